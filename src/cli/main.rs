@@ -1,0 +1,64 @@
+//! The `parametra` command.
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+use parametra::{ErrorKind, Result};
+
+/// Checks and evaluates the formulas of parametric product catalogs.
+#[derive(Parser)]
+#[command(version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+/// How a command that ran has ended.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Status {
+    /// Everything was computed, or holds.
+    Passed,
+    /// A value, a row, a rule or a comparison failed.
+    Failed,
+}
+
+impl Status {
+    fn passed_if(passed: bool) -> Self {
+        if passed { Self::Passed } else { Self::Failed }
+    }
+}
+
+/// Writes a line to standard error, which may itself be closed.
+fn note(line: impl std::fmt::Display) {
+    use std::io::Write;
+    let _ = writeln!(std::io::stderr(), "{line}");
+}
+
+fn run(command: Command) -> Result<Status> {
+    match command {
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut <Cli as clap::CommandFactory>::command(), "parametra", &mut script);
+            std::io::Write::write_all(&mut std::io::stdout(), &script)?;
+            Ok(Status::Passed)
+        }
+    }
+}
+
+fn main() -> ExitCode {
+    match run(Cli::parse().command) {
+        Ok(Status::Passed) => ExitCode::SUCCESS,
+        Ok(Status::Failed) => ExitCode::from(1),
+        Err(error) if error.kind() == ErrorKind::ClosedPipe => ExitCode::SUCCESS,
+        Err(error) => {
+            note(&error);
+            ExitCode::from(if error.kind() == ErrorKind::Evaluation { 1 } else { 2 })
+        }
+    }
+}

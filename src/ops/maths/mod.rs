@@ -1,0 +1,1 @@
+//! Transcendental functions, for one value and for slices.

@@ -1,0 +1,3 @@
+//! The one definition of each operation.
+
+pub(crate) mod maths;
