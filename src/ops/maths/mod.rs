@@ -62,5 +62,3 @@ mod portable {
 
     super::function::level!(Pair<Pair<f64>>);
 }
-pub(crate) fn levels() -> Vec<Kernels> {
-    accelerated().chain([portable::kernels()]).collect()
