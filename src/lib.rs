@@ -6,6 +6,7 @@ mod limits;
 mod ops;
 mod parallel;
 mod suggest;
+mod text;
 
 pub mod step;
 

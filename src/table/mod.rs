@@ -1,1 +1,18 @@
 //! Tables, in and out.
+
+mod cells;
+mod choices;
+mod columns;
+mod grid;
+mod guard;
+mod header;
+mod limits;
+mod marks;
+mod matching;
+mod number;
+mod options;
+mod read;
+
+pub use choices::Choices;
+pub(crate) use columns::{FoundColumn, FoundColumns, read_columns, read_optional_columns};
+pub use options::TableOptions;

@@ -1,0 +1,136 @@
+//! Finds the header among the first rows of a text file or a sheet, beneath any titles and above any row of units.
+
+use hashbrown::{HashMap, HashSet};
+
+use crate::table::header::{Header, Label, loose, read_unit, title};
+use crate::table::matching::Request;
+use crate::table::number::is_missing;
+use crate::value::Type;
+use crate::value::read::split_quantity;
+
+/// One of the first rows that are not blank.
+pub(super) struct HeadRow {
+    pub line: u64,
+    pub cells: Vec<String>,
+}
+
+impl HeadRow {
+    fn filled(&self) -> impl Iterator<Item = &str> {
+        self.cells.iter().map(|cell| cell.trim()).filter(|cell| !cell.is_empty())
+    }
+
+    fn has_number(&self) -> bool {
+        self.filled().any(|cell| split_quantity(cell).is_some_and(|(_, unit)| unit.is_empty()))
+    }
+}
+
+pub(super) struct Layout {
+    pub headers: Vec<Header>,
+    /// How many of the first rows are not data.
+    pub rows_above: usize,
+    /// How many wanted names the header has.
+    pub matches: usize,
+}
+
+/// Recognises the header by the names that are wanted of it.
+pub(super) struct Finder<'a> {
+    request: &'a Request<'a>,
+    types: HashMap<String, &'a Type>,
+}
+
+impl<'a> Finder<'a> {
+    pub fn new(request: &'a Request<'a>) -> Self {
+        let mut types = HashMap::new();
+        for wanted in &request.wanted {
+            let mapped = request.options.header_for(wanted.name);
+            types.insert(loose(mapped.unwrap_or(wanted.name)), wanted.ty);
+            types.extend(mapped.map(|header| (loose(Label::new(header).name), wanted.ty)));
+        }
+        Self { request, types }
+    }
+
+    fn wanted(&self, cell: &str) -> Option<(&String, &&'a Type)> {
+        // A number or a long text is no header, and folding its case is slow.
+        (cell.len() < 1000 && !cell.bytes().all(|byte| byte == b'.')).then_some(())?;
+        let find = |name| self.types.get_key_value(&loose(name));
+        find(cell).or_else(|| find(Label::new(cell).name))
+    }
+
+    fn matches(&self, row: &HeadRow) -> usize {
+        row.filled().filter_map(|cell| Some(self.wanted(cell)?.0)).collect::<HashSet<_>>().len()
+    }
+
+    /// `None` without rows. If the user named the header's row, `rows` start with it.
+    pub fn layout(&self, rows: &[HeadRow]) -> Option<Layout> {
+        let is_told = self.request.options.header_row.is_some();
+        let index = if is_told { 0 } else { self.header_index(rows)? };
+        let mut texts = rows.get(index)?.cells.clone();
+        let mut rows_above = index + 1;
+
+        // In a header of two rows, a name may stand in either.
+        if let Some(above) = index.checked_sub(1).map(|above| &rows[above]) {
+            self.fill_in(&mut texts, above);
+        }
+        let is_second_half = |row: &&HeadRow| !is_told && !row.has_number() && self.matches(row) > 0;
+        if let Some(below) = rows.get(rows_above).filter(is_second_half)
+            && below.filled().filter(|cell| self.wanted(cell).is_some()).count() * 2 >= below.filled().count()
+            && below.cells.iter().zip(&texts).any(|(cell, text)| text.is_empty() && self.wanted(cell).is_some())
+        {
+            texts
+                .iter_mut()
+                .zip(&below.cells)
+                .filter(|(_, cell)| !cell.is_empty())
+                .for_each(|(text, cell)| text.clone_from(cell));
+            rows_above += 1;
+        }
+        if let Some(units) = rows.get(rows_above).filter(|row| self.is_unit_row(&texts, row)) {
+            for (text, cell) in texts.iter_mut().zip(&units.cells) {
+                let unit = unbracketed(cell);
+                if !is_missing(unit) && Label::new(text).note.is_none() {
+                    *text = title(text.trim(), Some(unit));
+                }
+            }
+            rows_above += 1;
+        }
+        let headers = texts.iter().map(|text| Header::new(text)).collect();
+        Some(Layout { headers, rows_above, matches: self.matches(&HeadRow { line: 0, cells: texts }) })
+    }
+
+    fn header_index(&self, rows: &[HeadRow]) -> Option<usize> {
+        let widest = rows.iter().map(|row| row.filled().count()).max()?;
+        let merit = |row: &HeadRow| match (self.matches(row), row.filled().count()) {
+            (0, filled) => (0, 2 * filled > widest && !row.cells[0].starts_with('#'), false),
+            (matches, filled) => (matches, !row.has_number(), filled > 1),
+        };
+        // Of equals, `max_by_key` takes the last.
+        (0..rows.len()).rev().max_by_key(|&index| merit(&rows[index]))
+    }
+
+    fn fill_in(&self, texts: &mut [String], above: &HeadRow) {
+        let present: HashSet<_> = texts.iter().filter_map(|text| Some(self.wanted(text)?.0)).collect();
+        for (text, cell) in texts.iter_mut().zip(&above.cells) {
+            if text.trim().is_empty() && self.wanted(cell).is_some_and(|(key, _)| !present.contains(key)) {
+                text.clone_from(cell);
+            }
+        }
+    }
+
+    /// Whether `row` has nothing but fitting units beneath the wanted numbers.
+    fn is_unit_row(&self, headers: &[String], row: &HeadRow) -> bool {
+        let beneath_numbers = headers.iter().zip(&row.cells).filter_map(|(header, cell)| {
+            let (_, ty) = self.wanted(header)?;
+            Some((*ty, unbracketed(cell))).filter(|(ty, unit)| ty.unit().is_some() && !is_missing(unit))
+        });
+        let fits = |(ty, unit): (&Type, &str)| {
+            let unit = read_unit(unit, ty, self.request.units);
+            unit.is_ok_and(|unit| unit.conversion_to(&ty.unit_or_one()).is_some())
+        };
+        let verdicts: Vec<_> = beneath_numbers.map(fits).collect();
+        !row.has_number() && !verdicts.is_empty() && !verdicts.contains(&false)
+    }
+}
+
+fn unbracketed(cell: &str) -> &str {
+    let label = Label::new(cell);
+    label.note.filter(|_| label.name.is_empty()).unwrap_or(cell.trim())
+}

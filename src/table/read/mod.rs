@@ -1,0 +1,132 @@
+//! Opens a table of any format as headers and a sequence of blocks of rows.
+
+mod bytes;
+mod delimited;
+mod layout;
+mod scanner;
+
+use std::path::Path;
+
+use self::bytes::Bytes;
+use super::grid::Grid;
+use super::header::Header;
+use super::limits;
+use super::matching::Request;
+use crate::error::{Diagnostic, Error, ErrorKind, Result, printable};
+
+/// About how many cells, read or computed, one block may come to.
+const BLOCK_CELLS: usize = 1 << 20;
+
+/// What kind of file a table came from, as far as that bears on reading its cells.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Origin {
+    Commas,
+    Semicolons,
+    /// Text with another delimiter.
+    Delimited,
+    /// Text without a delimiter.
+    OneColumn,
+    Workbook,
+    /// JSON, Parquet or memory: written by a program.
+    Typed,
+}
+
+impl Origin {
+    pub fn row_word(self) -> &'static str {
+        if matches!(self, Self::Workbook | Self::Typed) { "row" } else { "line" }
+    }
+
+    /// Whether a presumed decimal mark is sure enough for the other sign to be taken as a thousands separator.
+    pub fn presumes_groups(self) -> bool {
+        !matches!(self, Self::OneColumn | Self::Typed)
+    }
+}
+
+/// Some rows, which any thread can parse.
+pub(super) struct Block<'a> {
+    /// The share of the table that ends with it, where the size is known.
+    pub done: Option<f64>,
+    /// False if no cell in it can have a comma.
+    pub may_hold_commas: bool,
+    parse: Box<dyn FnOnce() -> Result<Grid> + Send + 'a>,
+}
+
+impl<'a> Block<'a> {
+    fn new(done: Option<f64>, parse: impl FnOnce() -> Result<Grid> + Send + 'a) -> Self {
+        Self { done, may_hold_commas: true, parse: Box::new(parse) }
+    }
+
+    pub fn parse(self) -> Result<Grid> {
+        (self.parse)()
+    }
+}
+
+pub(super) type Blocks<'a> = Box<dyn Iterator<Item = Result<Block<'a>>> + Send + 'a>;
+
+/// The blocks that `next` makes, up to its first error.
+fn blocks_from<'a>(mut next: impl FnMut() -> Result<Option<Block<'a>>> + Send + 'a) -> Blocks<'a> {
+    let mut has_failed = false;
+    Box::new(std::iter::from_fn(move || {
+        let block = if has_failed { None } else { next().transpose() }?;
+        has_failed = block.is_err();
+        Some(block)
+    }))
+}
+
+/// The rows beneath a header.
+trait Body: Send + Sync {
+    /// Starts again from the first row, at each call.
+    fn blocks(&self, most_rows: usize) -> Blocks<'_>;
+}
+
+pub(super) struct Table {
+    /// For messages.
+    pub name: String,
+    pub headers: Vec<Header>,
+    pub origin: Origin,
+    pub warnings: Vec<Diagnostic>,
+    body: Box<dyn Body>,
+}
+
+impl Table {
+    fn new(headers: Vec<Header>, origin: Origin, body: impl Body + 'static) -> Result<Self> {
+        if headers.len() > limits::COLUMNS {
+            return Err(limits::too_many_columns());
+        }
+        Ok(Self { name: String::new(), headers, origin, warnings: Vec::new(), body: Box::new(body) })
+    }
+
+    /// The format is told by the content. The path `-` is standard input.
+    pub fn open(path: &Path, request: &Request) -> Result<Self> {
+        let name = if path == Path::new("-") { "standard input".into() } else { path.display().to_string() };
+        let bytes = Bytes::open(path).map_err(|error| Error::io(format_args!("read {name}"), &error))?;
+        let table = Self::from_bytes(bytes, request).map_err(|error| blame(&name, error))?;
+        Ok(Self { name, ..table })
+    }
+
+    fn from_bytes(bytes: Bytes, request: &Request) -> Result<Self> {
+        let head = delimited::Head::read(&bytes, request.options)?;
+        delimited::open(bytes, &head, request)
+    }
+
+    /// All rows from the first, in blocks that leave room for `added_columns` more.
+    pub fn blocks(&self, added_columns: usize) -> Blocks<'_> {
+        self.body.blocks((BLOCK_CELLS / (self.headers.len() + added_columns + 1)).max(1))
+    }
+
+    /// Names the table in `error`.
+    pub fn blame(&self, error: Error) -> Error {
+        blame(&self.name, error)
+    }
+}
+
+fn blame(name: &str, error: Error) -> Error {
+    let Some(first) = error.diagnostics().first().filter(|_| !name.is_empty()) else { return error };
+    let joint = if first.message().starts_with("line ") || first.message().starts_with("row ") { "," } else { ":" };
+    let named = Error::new(error.kind(), format!("{name}{joint} {}", first.message()));
+    first.help().into_iter().fold(named, Error::with_help)
+}
+
+fn malformed(message: impl Into<String>) -> Error {
+    Error::new(ErrorKind::Data, message)
+}
