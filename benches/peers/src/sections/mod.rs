@@ -1,0 +1,65 @@
+//! The parts of the benchmark. Each checks its contenders' values, and gives tables.
+
+pub mod csv;
+mod formulas;
+mod lists;
+pub mod step;
+pub mod sweep;
+
+use std::fmt;
+use std::path::Path;
+
+use crate::report::Table;
+use crate::{Options, Result};
+
+pub const PARAMETRA: &str = "Parametra";
+pub const TEN_TIMES: &str = "ten times the size";
+
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+pub enum Section {
+    /// One call, beside native Rust, ExprTk, evalexpr-jit and fasteval
+    Call,
+    /// One call, on the formulas of --lists
+    Lists,
+    /// Text to callable
+    Compile,
+    /// A million rows, beside native Rust
+    Columns,
+    /// A million rows in NumPy arrays, beside numba, numexpr and polars (needs --python)
+    Arrays,
+    /// The summary of the bookcase's variants, beside a hand-written loop
+    Sweep,
+    /// CSV to CSV as a whole process, beside polars (needs --python and --cli)
+    Csv,
+    /// Reading STEP, beside ruststep
+    Step,
+}
+
+impl Section {
+    pub fn run(self, options: &Options) -> Result<Vec<Table>> {
+        match self {
+            Self::Call => Ok(vec![formulas::call(options)?]),
+            Self::Lists => Ok(vec![lists::run(options)?]),
+            Self::Compile => Ok(vec![formulas::compile(options)?]),
+            Self::Columns => Ok(vec![formulas::columns(options)?]),
+            Self::Arrays => Ok(vec![formulas::arrays(options)?]),
+            Self::Sweep => sweep::run(options),
+            Self::Csv => csv::run(options),
+            Self::Step => step::run(options),
+        }
+    }
+}
+
+impl fmt::Display for Section {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&format!("{self:?}").to_lowercase())
+    }
+}
+
+fn read(path: &Path) -> Result<Vec<u8>> {
+    Ok(std::fs::read(path).map_err(|error| format!("cannot read {}: {error}", path.display()))?)
+}
+
+fn file_name(path: &Path) -> String {
+    path.file_name().unwrap_or_default().to_string_lossy().into()
+}
