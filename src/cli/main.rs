@@ -1,5 +1,8 @@
 //! The `parametra` command.
 
+mod output;
+mod progress;
+
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};

@@ -6,6 +6,9 @@ use super::number::{currency, is_blank};
 use crate::units::{Unit, UnitTable};
 use crate::value::Type;
 
+/// The key of the unit in the metadata of a Parquet field.
+#[cfg(feature = "parquet")]
+pub(super) const UNIT_METADATA: &str = "unit";
 const BRACKETS: [(char, char); 4] = [('[', ']'), ('(', ')'), ('（', '）'), ('［', '］')];
 /// What people put in brackets to say that there is no unit.
 const NO_UNIT: [&str; 12] = ["", "-", "–", "#", "no", "no.", "pc", "pcs", "pcs.", "qty", "count", "ea"];

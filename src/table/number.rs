@@ -45,6 +45,11 @@ pub(super) fn is_missing(text: &str) -> bool {
         || ["n/a", "na", "n.a.", "null", "none"].iter().any(|word| text.eq_ignore_ascii_case(word))
 }
 
+/// The share that a text such as `15%` stands for.
+pub(super) fn percentage(text: &str) -> Option<f64> {
+    format!("{}e-2", text.strip_suffix('%')?).parse().ok()
+}
+
 /// Spaces, and the invisible characters that come along when text is pasted.
 pub(super) fn is_blank(c: char) -> bool {
     c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{202a}'..='\u{202e}')

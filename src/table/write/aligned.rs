@@ -1,0 +1,78 @@
+//! Aligned columns for a person. Bars part them, so that the table can be read again as delimited text.
+
+use std::io::{self, Write};
+
+use unicode_width::UnicodeWidthStr;
+
+use super::{Heading, Out};
+use crate::error::printable;
+use crate::table::grid::{Field, Grid};
+
+/// The widths are those of this many rows. A later cell that is wider pushes the rest of its own row aside.
+const ROWS_MEASURED: usize = 1000;
+/// So that one long cell does not pad every row.
+const WIDEST: usize = 60;
+
+pub(super) struct Writer<'a> {
+    out: Out<'a>,
+    /// The header and the first rows, until the widths are known.
+    held: Vec<Vec<String>>,
+    widths: Option<Vec<usize>>,
+    is_numeric: Vec<bool>,
+}
+
+impl<'a> Writer<'a> {
+    pub fn new(headings: &[Heading], out: Out<'a>) -> Self {
+        let header = headings.iter().map(|heading| shown(Field::plain(&heading.title))).collect();
+        let is_numeric = headings.iter().map(|heading| heading.ty.is_numeric()).collect();
+        Self { out, held: vec![header], widths: None, is_numeric }
+    }
+
+    pub fn put(&mut self, grid: &Grid) -> io::Result<()> {
+        for row in 0..grid.len() {
+            self.held.push((0..grid.width).map(|column| shown(grid.get(row, column))).collect());
+            if self.held.len() > ROWS_MEASURED {
+                self.write_held()?;
+            }
+        }
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> io::Result<()> {
+        self.write_held()?;
+        self.out.flush()
+    }
+
+    fn write_held(&mut self) -> io::Result<()> {
+        let mut rows = std::mem::take(&mut self.held);
+        let last = self.is_numeric.len().saturating_sub(1);
+        let widths = self.widths.get_or_insert_with(|| {
+            let width = |column: usize| rows.iter().map(|row| row[column].width()).max().unwrap_or(0).clamp(3, WIDEST);
+            let widths: Vec<_> = (0..self.is_numeric.len()).map(width).collect();
+            rows.insert(1, widths.iter().map(|&width| "-".repeat(width)).collect());
+            widths
+        });
+        let mut text = String::new();
+        for row in rows {
+            for (column, cell) in row.iter().enumerate() {
+                let padding = " ".repeat(widths[column].saturating_sub(cell.width()));
+                text.extend(
+                    if self.is_numeric[column] { [&padding, cell] } else { [cell, &padding] }.map(String::as_str),
+                );
+                text.push_str(if column < last { " | " } else { "" });
+            }
+            text.truncate(text.trim_end_matches(' ').len());
+            text.push('\n');
+        }
+        self.out.write_all(text.as_bytes())
+    }
+}
+
+fn shown(field: Field<&str>) -> String {
+    let text = printable(&field.to_text()).into_owned();
+    if text.contains('|') || text.trim_start().starts_with('"') {
+        format!("\"{}\"", text.replace('"', "\"\""))
+    } else {
+        text
+    }
+}
