@@ -13,7 +13,7 @@ use super::number::{Mark, Shows, Written, is_blank, is_missing};
 use super::options::Purpose;
 use super::read::{Origin, Table};
 use crate::error::{Diagnostic, Result, clip};
-use crate::units::{Conversion, UnitTable};
+use crate::units::{Conversion, Unit, UnitTable};
 use crate::value::read::{Number, split_quantity, whole};
 use crate::value::{Cell, Type};
 
@@ -175,10 +175,17 @@ impl<'a> ColumnReader<'a> {
             (Field::Boolean(flag), Type::Boolean) => Ok(Cell::Boolean(flag)),
             (_, Type::Boolean) => boolean(field.to_text().trim_matches(is_blank)).ok_or_else(mismatch),
             (Field::Boolean(_), _) => Err(mismatch()),
+            (Field::Real(share), _) if self.reader.table.hides_formats && share.abs() < 1.0 && self.is_in_percent() => {
+                Err(format!("an xls file does not tell whether '{share}' is shown as a percentage; save it as xlsx"))
+            }
             (Field::Integer(number), _) => self.fit(Number::Integer(number), self.feed.conversion).ok_or_else(mismatch),
             (Field::Real(number), _) => self.fit(Number::Real(number), self.feed.conversion).ok_or_else(mismatch),
             (Field::Text(kind, text), _) => self.number(kind, text.trim_matches(is_blank)),
         }
+    }
+
+    fn is_in_percent(&self) -> bool {
+        self.feed.binding.unit.as_ref().or(self.feed.ty.unit()).is_some_and(Unit::is_percent)
     }
 
     #[inline]

@@ -32,6 +32,16 @@ pub(super) enum Field<T> {
 }
 
 impl<T> Field<T> {
+    pub fn as_ref(&self) -> Field<&T> {
+        match self {
+            Self::Empty => Field::Empty,
+            Self::Boolean(flag) => Field::Boolean(*flag),
+            Self::Integer(number) => Field::Integer(*number),
+            Self::Real(number) => Field::Real(*number),
+            Self::Text(kind, text) => Field::Text(*kind, text),
+        }
+    }
+
     #[inline]
     pub fn map<U>(self, change: impl FnOnce(T) -> U) -> Field<U> {
         match self {
@@ -147,6 +157,17 @@ impl Grid {
 
     pub fn set(&mut self, row: usize, column: usize, field: Field<&str>) {
         self.fields[row * self.width + column] = field.map(|text| Span::append(&mut self.text, text));
+    }
+
+    /// Takes the outer spaces off every text.
+    pub fn trim(&mut self) {
+        for field in &mut self.fields {
+            if let Field::Text(kind, span) = *field {
+                let text = self.text[span.range()].trim_ascii_start();
+                let (start, length) = (span.range().end - text.len(), text.trim_ascii_end().len());
+                *field = if length == 0 { Field::Empty } else { Field::Text(kind, Span::new(start, start + length)) };
+            }
+        }
     }
 
     /// Turns the numbers and booleans of a column into text.

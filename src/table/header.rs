@@ -2,6 +2,7 @@
 
 use unicode_normalization::UnicodeNormalization;
 
+use super::grid::Field;
 use super::number::{currency, is_blank};
 use crate::units::{Unit, UnitTable};
 use crate::value::Type;
@@ -21,11 +22,24 @@ pub(super) struct Header {
     pub unit: Option<Unit>,
     /// The type that all of its cells have, where that is known before they are read.
     pub ty: Option<Type>,
+    #[cfg(feature = "parquet")]
+    pub field: Option<arrow_schema::FieldRef>,
 }
 
 impl Header {
     pub fn new(text: &str) -> Self {
         Self { text: text.trim_matches(is_blank).into(), ..Self::default() }
+    }
+
+    /// Widens the type to hold `field` too.
+    pub fn admit<T>(&mut self, field: &Field<T>) {
+        self.ty = Some(match (field, &self.ty) {
+            (Field::Empty, _) => return,
+            (Field::Boolean(_), None | Some(Type::Boolean)) => Type::Boolean,
+            (Field::Integer(_), None | Some(Type::Integer)) => Type::Integer,
+            (Field::Integer(_) | Field::Real(_), None | Some(Type::Integer | Type::Real)) => Type::Real,
+            _ => Type::Text,
+        });
     }
 }
 

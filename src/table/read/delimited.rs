@@ -3,7 +3,7 @@
 use super::bytes::Bytes;
 use super::layout::{Finder, HeadRow, Layout};
 use super::scanner::{NO_DELIMITER, Scanner, count_lines, last_record_end, line_starts};
-use super::{Block, Blocks, Body, Origin, Table, blocks_from, malformed};
+use super::{Block, Blocks, Body, Origin, Table, blocks_from, failed, malformed};
 use crate::error::{Diagnostic, Result, clip};
 use crate::table::grid::{Field, Grid, Span};
 use crate::table::limits;
@@ -62,7 +62,6 @@ impl Attempt {
         let mut scanner = Scanner::new(&head.text[start.unwrap_or(head.text.len())..], delimiter, first_line);
         let (mut rows, mut next_lines, mut fields) = (Vec::new(), Vec::new(), Vec::new());
         while scanner.has_more() && rows.len() < limits::HEAD_ROWS {
-            let line = scanner.line;
             fields.clear();
             match scanner.record(&mut fields) {
                 Ok(_) if scanner.has_more() || head.is_whole => {}
@@ -73,7 +72,7 @@ impl Attempt {
                 return Err(limits::too_many_columns());
             }
             if !is_blank_row(&scanner, &fields) {
-                rows.push(HeadRow { line, cells: fields.iter().map(|&field| scanner.text_of(field).into()).collect() });
+                rows.push(HeadRow { cells: fields.iter().map(|&field| scanner.text_of(field).into()).collect() });
                 next_lines.push(scanner.line);
             }
         }
@@ -129,7 +128,14 @@ pub(super) fn open(bytes: Bytes, head: &Head, request: &Request) -> Result<Table
         _ => Origin::Delimited,
     };
     let first_line = best.next_lines[best.layout.rows_above - 1];
-    let body = Delimited { bytes, encoding: options.encoding.clone(), delimiter: best.delimiter, width, first_line };
+    let body = Delimited {
+        bytes,
+        encoding: options.encoding.clone(),
+        delimiter: best.delimiter,
+        width,
+        first_line,
+        is_padded: best.layout.is_ruled,
+    };
     let mut table = Table::new(best.layout.headers, origin, body)?;
     table.warnings.extend(head.guessed_encoding.map(|name| {
         Diagnostic::warning(format!("the text is not Unicode, and was taken to be {name}"))
@@ -148,6 +154,8 @@ struct Delimited {
     encoding: Option<String>,
     delimiter: u8,
     width: usize,
+    /// Whether spaces align the cells, and are no part of them.
+    is_padded: bool,
     /// Where the data starts.
     first_line: u64,
 }
@@ -156,7 +164,7 @@ impl Body for Delimited {
     fn blocks(&self, most_rows: usize) -> Blocks<'_> {
         let mut cutter = match Cutter::new(self) {
             Ok(cutter) => cutter,
-            Err(error) => return Box::new(std::iter::once(Err(error))),
+            Err(error) => return failed(error),
         };
         // A row takes two bytes at least.
         let size = BLOCK_BYTES.min(2 * most_rows);
@@ -202,7 +210,11 @@ impl Delimited {
         }
         let unescaped = scanner.unescaped;
         text.push_str(&unescaped);
-        Ok(Grid { text, ..grid })
+        grid.text = text;
+        if self.is_padded {
+            grid.trim();
+        }
+        Ok(grid)
     }
 
     fn surplus(&self, scanner: &Scanner, fields: &[Field<Span>]) -> String {

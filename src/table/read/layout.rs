@@ -10,13 +10,16 @@ use crate::value::read::split_quantity;
 
 /// One of the first rows that are not blank.
 pub(super) struct HeadRow {
-    pub line: u64,
     pub cells: Vec<String>,
 }
 
 impl HeadRow {
     fn filled(&self) -> impl Iterator<Item = &str> {
         self.cells.iter().map(|cell| cell.trim()).filter(|cell| !cell.is_empty())
+    }
+
+    fn is_rule(&self) -> bool {
+        self.filled().all(|cell| cell.contains("--") && cell.bytes().all(|byte| byte == b'-' || byte == b':'))
     }
 
     fn has_number(&self) -> bool {
@@ -28,6 +31,8 @@ pub(super) struct Layout {
     pub headers: Vec<Header>,
     /// How many of the first rows are not data.
     pub rows_above: usize,
+    /// Whether a line of dashes is beneath the header, as in Markdown and in aligned output.
+    pub is_ruled: bool,
     /// How many wanted names the header has.
     pub matches: usize,
 }
@@ -50,10 +55,14 @@ impl<'a> Finder<'a> {
     }
 
     fn wanted(&self, cell: &str) -> Option<(&String, &&'a Type)> {
-        // A number or a long text is no header, and folding its case is slow.
-        (cell.len() < 1000 && !cell.bytes().all(|byte| byte == b'.')).then_some(())?;
+        // A long text is no header, and folding its case is slow.
+        (cell.len() < 1000).then_some(())?;
         let find = |name| self.types.get_key_value(&loose(name));
         find(cell).or_else(|| find(Label::new(cell).name))
+    }
+
+    pub fn is_wanted(&self, cell: &str) -> bool {
+        self.wanted(cell).is_some()
     }
 
     fn matches(&self, row: &HeadRow) -> usize {
@@ -71,10 +80,9 @@ impl<'a> Finder<'a> {
         if let Some(above) = index.checked_sub(1).map(|above| &rows[above]) {
             self.fill_in(&mut texts, above);
         }
-        let is_second_half = |row: &&HeadRow| !is_told && !row.has_number() && self.matches(row) > 0;
-        if let Some(below) = rows.get(rows_above).filter(is_second_half)
-            && below.filled().filter(|cell| self.wanted(cell).is_some()).count() * 2 >= below.filled().count()
-            && below.cells.iter().zip(&texts).any(|(cell, text)| text.is_empty() && self.wanted(cell).is_some())
+        let continues = |(cell, text): (&String, &String)| (text.is_empty() || text == cell) && self.is_wanted(cell);
+        if let Some(below) = rows.get(rows_above).filter(|row| !is_told && !row.has_number())
+            && below.cells.iter().zip(&texts).any(continues)
         {
             texts
                 .iter_mut()
@@ -92,8 +100,10 @@ impl<'a> Finder<'a> {
             }
             rows_above += 1;
         }
+        let is_ruled = rows.get(rows_above).is_some_and(HeadRow::is_rule);
+        rows_above += usize::from(is_ruled);
         let headers = texts.iter().map(|text| Header::new(text)).collect();
-        Some(Layout { headers, rows_above, matches: self.matches(&HeadRow { line: 0, cells: texts }) })
+        Some(Layout { headers, rows_above, is_ruled, matches: self.matches(&HeadRow { cells: texts }) })
     }
 
     fn header_index(&self, rows: &[HeadRow]) -> Option<usize> {

@@ -2,17 +2,25 @@
 
 mod bytes;
 mod delimited;
+mod json;
 mod layout;
+mod memory;
+#[cfg(feature = "parquet")]
+mod parquet;
 mod scanner;
+#[cfg(feature = "excel")]
+mod workbook;
 
+use std::io::Read;
 use std::path::Path;
 
-use self::bytes::Bytes;
+pub(super) use self::bytes::Bytes;
+pub(crate) use self::memory::MemoryTable;
 use super::grid::Grid;
 use super::header::Header;
 use super::limits;
 use super::matching::Request;
-use crate::error::{Diagnostic, Error, ErrorKind, Result, printable};
+use crate::error::{Diagnostic, Error, ErrorKind, Result};
 
 /// About how many cells, read or computed, one block may come to.
 const BLOCK_CELLS: usize = 1 << 20;
@@ -73,6 +81,17 @@ fn blocks_from<'a>(mut next: impl FnMut() -> Result<Option<Block<'a>>> + Send + 
     }))
 }
 
+fn failed<'a>(error: Error) -> Blocks<'a> {
+    Box::new(std::iter::once(Err(error)))
+}
+
+/// The libraries for binary formats panic on some damaged files.
+#[cfg(any(feature = "excel", feature = "parquet"))]
+fn contained<T>(read: impl FnOnce() -> Result<T>) -> Result<T> {
+    std::panic::catch_unwind(std::panic::AssertUnwindSafe(read))
+        .unwrap_or_else(|_| Err(malformed("the file is damaged")))
+}
+
 /// The rows beneath a header.
 trait Body: Send + Sync {
     /// Starts again from the first row, at each call.
@@ -85,6 +104,8 @@ pub(super) struct Table {
     pub headers: Vec<Header>,
     pub origin: Origin,
     pub warnings: Vec<Diagnostic>,
+    /// Whether a cell that shows 15% comes as a plain 0.15.
+    pub hides_formats: bool,
     body: Box<dyn Body>,
 }
 
@@ -93,20 +114,56 @@ impl Table {
         if headers.len() > limits::COLUMNS {
             return Err(limits::too_many_columns());
         }
-        Ok(Self { name: String::new(), headers, origin, warnings: Vec::new(), body: Box::new(body) })
+        Ok(Self {
+            name: String::new(),
+            headers,
+            origin,
+            warnings: Vec::new(),
+            hides_formats: false,
+            body: Box::new(body),
+        })
     }
 
-    /// The format is told by the content. The path `-` is standard input.
+    /// The path `-` is standard input.
     pub fn open(path: &Path, request: &Request) -> Result<Self> {
-        let name = if path == Path::new("-") { "standard input".into() } else { path.display().to_string() };
-        let bytes = Bytes::open(path).map_err(|error| Error::io(format_args!("read {name}"), &error))?;
-        let table = Self::from_bytes(bytes, request).map_err(|error| blame(&name, error))?;
+        let (name, bytes) = open_bytes(path)?;
+        Self::from_bytes(name, bytes, request)
+    }
+
+    pub fn from_bytes(name: String, bytes: Bytes, request: &Request) -> Result<Self> {
+        let table = Self::by_content(bytes, request).map_err(|error| blame(&name, error))?;
         Ok(Self { name, ..table })
     }
 
-    fn from_bytes(bytes: Bytes, request: &Request) -> Result<Self> {
-        let head = delimited::Head::read(&bytes, request.options)?;
-        delimited::open(bytes, &head, request)
+    pub fn from_memory(name: String, table: MemoryTable) -> Result<Self> {
+        Ok(Self { name, ..memory::open(table)? })
+    }
+
+    /// Extensions are not trusted: many an `.xls` file is delimited text.
+    fn by_content(bytes: Bytes, request: &Request) -> Result<Self> {
+        let mut magic = Vec::new();
+        bytes.clone().take(5).read_to_end(&mut magic)?;
+        match magic[..] {
+            #[cfg(feature = "excel")]
+            [b'P', b'K', 3, 4, _] | [0xd0, 0xcf, 0x11, 0xe0, _] => {
+                contained(|| workbook::open(bytes, magic[0] == b'P', request))
+            }
+            #[cfg(feature = "parquet")]
+            [b'P', b'A', b'R', b'1', 0x15] => parquet::open(&bytes),
+            #[cfg(not(all(feature = "excel", feature = "parquet")))]
+            [b'P', b'K', 3, 4, _] | [0xd0, 0xcf, 0x11, 0xe0, _] | [b'P', b'A', b'R', b'1', 0x15] => {
+                Err(Error::new(ErrorKind::Unsupported, "this build cannot read this format"))
+            }
+            [0x1f, 0x8b, ..] => Err(malformed("the file is compressed").with_help("unpack it first")),
+            _ => {
+                let head = delimited::Head::read(&bytes, request.options)?;
+                if json::is_json(&head.text) {
+                    json::open(bytes, request)
+                } else {
+                    delimited::open(bytes, &head, request)
+                }
+            }
+        }
     }
 
     /// All rows from the first, in blocks that leave room for `added_columns` more.
@@ -118,6 +175,13 @@ impl Table {
     pub fn blame(&self, error: Error) -> Error {
         blame(&self.name, error)
     }
+}
+
+/// The name for messages, and the bytes.
+pub(super) fn open_bytes(path: &Path) -> Result<(String, Bytes)> {
+    let name = if path == Path::new("-") { "standard input".into() } else { path.display().to_string() };
+    let bytes = Bytes::open(path).map_err(|error| Error::io(format_args!("read {name}"), &error))?;
+    Ok((name, bytes))
 }
 
 fn blame(name: &str, error: Error) -> Error {
