@@ -1,5 +1,6 @@
 //! The `parametra` command.
 
+mod inspect;
 mod output;
 mod progress;
 
@@ -18,6 +19,8 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Show the properties, units, formulas and scales of a STEP file
+    Inspect(inspect::Args),
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
 }
@@ -45,6 +48,7 @@ fn note(line: impl std::fmt::Display) {
 
 fn run(command: Command) -> Result<Status> {
     match command {
+        Command::Inspect(args) => inspect::run(&args),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut <Cli as clap::CommandFactory>::command(), "parametra", &mut script);

@@ -1,1 +1,94 @@
-//! STEP files (ISO 10303-21).
+//! STEP files (ISO 10303): their products, measures, units, formulas and scales.
+//!
+//! ```
+//! use parametra::step::StepFile;
+//!
+//! let file = StepFile::open("examples/shelf.stp")?;
+//! assert!(file.findings().is_empty());
+//! assert!(file.inspect().to_string().contains("width * 300 mm"));
+//! # Ok::<(), parametra::Error>(())
+//! ```
+
+pub(crate) mod expression;
+mod inspect;
+pub(crate) mod model;
+pub(crate) mod order;
+pub(crate) mod part21;
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+pub use inspect::Inspection;
+pub(crate) use part21::is_step;
+
+use crate::error::{Diagnostic, Error, Result};
+use expression::Graph;
+use model::{Findings, Model};
+use part21::Exchange;
+
+/// A STEP file that has been read. Its geometry is indexed, but not built.
+pub struct StepFile {
+    pub(crate) exchange: Exchange,
+    pub(crate) model: Model,
+    pub(crate) graph: Graph,
+    findings: Vec<Diagnostic>,
+}
+
+impl StepFile {
+    /// Reads the file at `path`. Fails if it is cut off, or if something that concerns us is malformed.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        Self::open_with_encoding(path, None)
+    }
+
+    /// Like [`open`](Self::open). `encoding` names the code page of raw 8-bit text, as in `windows-1251`; without it
+    /// the code page is detected.
+    pub fn open_with_encoding(path: impl AsRef<Path>, encoding: Option<&str>) -> Result<Self> {
+        let name = path.as_ref().display().to_string();
+        let failed = |error| Error::io(format_args!("read {name}"), &error);
+        let mut file = File::open(path).map_err(failed)?;
+        let size = file.metadata().map_err(failed)?.len();
+        if size > part21::FILE_BYTES {
+            return Err(part21::too_large(&name));
+        }
+        // What is not STEP is refused by its start, since it may be a device without an end.
+        let mut bytes = Vec::new();
+        (&mut file).take(1 << 20).read_to_end(&mut bytes).map_err(failed)?;
+        if is_step(&bytes) {
+            let rest = usize::try_from(size).unwrap_or(usize::MAX).saturating_sub(bytes.len());
+            bytes.try_reserve_exact(rest).map_err(|error| failed(error.into()))?;
+            file.take(part21::FILE_BYTES).read_to_end(&mut bytes).map_err(failed)?;
+        }
+        Self::from_bytes(&name, bytes, encoding)
+    }
+
+    /// Reads a file that is in memory. Messages call it `name`.
+    pub fn from_bytes(name: &str, bytes: impl Into<Vec<u8>>, encoding: Option<&str>) -> Result<Self> {
+        let exchange = Exchange::new(name, bytes.into(), encoding)?;
+        let mut findings = Findings::default();
+        let model = Model::read(&exchange, &mut findings)?;
+        let graph = Graph::read(&exchange, &model, &mut findings)?;
+        let mut findings = findings.into_diagnostics();
+        findings.extend(exchange.guessed_encoding().map(|guess| {
+            Diagnostic::warning(format!("{name} does not say which code page its text is in; it was read as {guess}"))
+                .with_help("if names look wrong, give the right one with --encoding")
+        }));
+        Ok(Self { exchange, model, graph, findings })
+    }
+
+    /// An error for each broken rule of units, measures and scales, then a warning for each value that cannot be trusted.
+    pub fn findings(&self) -> &[Diagnostic] {
+        &self.findings
+    }
+
+    /// What the file holds, as a listing or as JSON.
+    pub fn inspect(&self) -> Inspection<'_> {
+        Inspection::new(self)
+    }
+}
+
+impl std::fmt::Debug for StepFile {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("StepFile").field("name", &self.exchange.name()).finish_non_exhaustive()
+    }
+}
