@@ -9,11 +9,13 @@
 //! # Ok::<(), parametra::Error>(())
 //! ```
 
+pub(crate) mod assembly;
 pub(crate) mod expression;
 mod inspect;
 pub(crate) mod model;
 pub(crate) mod order;
 pub(crate) mod part21;
+mod rows;
 
 use std::fs::File;
 use std::io::Read;
@@ -21,6 +23,8 @@ use std::path::Path;
 
 pub use inspect::Inspection;
 pub(crate) use part21::is_step;
+pub use rows::ProductRows;
+pub(crate) use rows::product_rows;
 
 use crate::error::{Diagnostic, Error, Result};
 use expression::Graph;
@@ -84,6 +88,17 @@ impl StepFile {
     /// What the file holds, as a listing or as JSON.
     pub fn inspect(&self) -> Inspection<'_> {
         Inspection::new(self)
+    }
+
+    /// The products with their quantities, geometric validation properties, densities and other attributes.
+    pub fn product_rows(&self) -> Result<ProductRows> {
+        ProductRows::new(self)
+    }
+
+    /// The warnings among the findings, and those that a later job adds.
+    pub(crate) fn warnings_with(&self, more: Findings) -> Vec<Diagnostic> {
+        let own = self.findings.iter().filter(|finding| finding.is_warning()).cloned();
+        own.chain(more.into_diagnostics()).collect()
     }
 }
 

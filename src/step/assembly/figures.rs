@@ -1,0 +1,68 @@
+//! Volume, area and centroid, in millimetres.
+
+use crate::step::model::Geometric;
+use crate::units::{Unit, UnitTable};
+
+pub(crate) type Point = [f64; 3];
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Figures {
+    pub volume: Option<f64>,
+    pub area: Option<f64>,
+    pub centroid: Option<Point>,
+}
+
+impl Figures {
+    /// The names of the five numbers in a table or a catalog, and what each belongs to.
+    pub const COLUMNS: [(&str, Geometric); 5] = [
+        ("volume", Geometric::Volume),
+        ("area", Geometric::Area),
+        ("centroid_x", Geometric::Centroid),
+        ("centroid_y", Geometric::Centroid),
+        ("centroid_z", Geometric::Centroid),
+    ];
+
+    pub fn unit(kind: Geometric) -> Unit {
+        builtin(["mm^3", "mm^2", "mm"][kind as usize])
+    }
+
+    /// In the order of `COLUMNS`.
+    pub fn numbers(&self) -> [Option<f64>; 5] {
+        let coordinate = |axis: usize| self.centroid.map(|centroid| centroid[axis]);
+        [self.volume, self.area, coordinate(0), coordinate(1), coordinate(2)]
+    }
+
+    pub fn is_empty(&self) -> bool {
+        *self == Self::default()
+    }
+
+    /// Its own figures, and those of `other` where it has none.
+    pub fn or(self, other: Self) -> Self {
+        let (volume, area) = (self.volume.or(other.volume), self.area.or(other.area));
+        Self { volume, area, centroid: self.centroid.or(other.centroid) }
+    }
+}
+
+pub(crate) fn builtin(unit: &'static str) -> Unit {
+    UnitTable::default().parse(unit).expect("a built-in unit")
+}
+
+/// `None` if a term is missing, if there are none, or if the sum overflows.
+pub(crate) fn total(terms: impl IntoIterator<Item = Option<f64>>) -> Option<f64> {
+    let mut terms = terms.into_iter().peekable();
+    terms.peek()?;
+    terms.sum::<Option<f64>>().filter(|sum| sum.is_finite())
+}
+
+/// The mean of points by their weights. A point is needed wherever the weight is not zero.
+pub(crate) fn weighted_mean(terms: impl IntoIterator<Item = (Option<f64>, Option<Point>)>) -> Option<Point> {
+    let (mut sum, mut moment) = (0.0, [0.0; 3]);
+    for (weight, point) in terms {
+        let weight = weight?;
+        if weight != 0.0 {
+            sum += weight;
+            moment.iter_mut().zip(point?).for_each(|(moment, coordinate)| *moment += weight * coordinate);
+        }
+    }
+    Some(moment.map(|moment| moment / sum)).filter(|mean| sum.is_finite() && mean.iter().all(|c| c.is_finite()))
+}
