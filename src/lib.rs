@@ -12,6 +12,8 @@ pub mod step;
 
 pub mod table;
 
+pub mod verify;
+
 mod units;
 mod value;
 

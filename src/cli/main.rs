@@ -3,6 +3,7 @@
 mod inspect;
 mod output;
 mod progress;
+mod verify;
 
 use std::process::ExitCode;
 
@@ -21,6 +22,8 @@ struct Cli {
 enum Command {
     /// Show the properties, units, formulas and scales of a STEP file
     Inspect(inspect::Args),
+    /// Check the volumes, areas and centroids that a STEP file states
+    Verify(verify::Args),
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
 }
@@ -49,6 +52,7 @@ fn note(line: impl std::fmt::Display) {
 fn run(command: Command) -> Result<Status> {
     match command {
         Command::Inspect(args) => inspect::run(&args),
+        Command::Verify(args) => verify::run(&args),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut <Cli as clap::CommandFactory>::command(), "parametra", &mut script);

@@ -1,5 +1,7 @@
 //! Volume, area and centroid, in millimetres.
 
+use std::sync::LazyLock;
+
 use crate::step::model::Geometric;
 use crate::units::{Unit, UnitTable};
 
@@ -23,13 +25,23 @@ impl Figures {
     ];
 
     pub fn unit(kind: Geometric) -> Unit {
-        builtin(["mm^3", "mm^2", "mm"][kind as usize])
+        static UNITS: LazyLock<[Unit; 3]> = LazyLock::new(|| ["mm^3", "mm^2", "mm"].map(builtin));
+        UNITS[kind as usize].clone()
     }
 
     /// In the order of `COLUMNS`.
     pub fn numbers(&self) -> [Option<f64>; 5] {
         let coordinate = |axis: usize| self.centroid.map(|centroid| centroid[axis]);
         [self.volume, self.area, coordinate(0), coordinate(1), coordinate(2)]
+    }
+
+    /// One number, or the three of the centroid.
+    pub fn get(&self, kind: Geometric) -> Option<&[f64]> {
+        match kind {
+            Geometric::Volume => self.volume.as_ref().map(std::slice::from_ref),
+            Geometric::Area => self.area.as_ref().map(std::slice::from_ref),
+            Geometric::Centroid => self.centroid.as_ref().map(|centroid| &centroid[..]),
+        }
     }
 
     pub fn is_empty(&self) -> bool {

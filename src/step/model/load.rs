@@ -2,7 +2,7 @@
 
 use hashbrown::HashSet;
 
-use super::{Context, Findings, Geometric, Item, Model, Products, Property, Reading, Representation, Units, scales};
+use super::{Context, Findings, Geometric, Item, Model, Products, Property, Representation, Units, scales};
 use crate::error::Result;
 use crate::step::part21::Entity::*;
 use crate::step::part21::{Exchange, Id, Instance, Parameter, Record};
@@ -167,13 +167,11 @@ impl Model {
                 self.items.insert(point.id, point);
             }
             let Some(item) = self.items.get_mut(&instance.id()) else { continue };
-            let name = if item.name.trim().is_empty() { &representation.name } else { &item.name };
-            let is_point = matches!(item.reading, Reading::Point(_));
-            let has_form = |kind: &Geometric| match kind {
-                Geometric::Centroid => is_point,
-                _ => item.reading.number().is_some(),
-            };
-            let Some(kind) = Geometric::named(name).filter(has_form) else { continue };
+            let of_lone_item =
+                (representation.items.len() == 1 || item.name.trim().is_empty()).then_some(&representation.name);
+            let by_holder = || Geometric::named(of_lone_item.filter(|_| !Geometric::is_look_alike(&item.name))?);
+            let kind = Geometric::named(&item.name).or_else(by_holder);
+            let Some(kind) = kind.filter(|kind| kind.has_form(&item.reading)) else { continue };
             if !item.is_doubtful && !item.unit.as_ref().is_some_and(|unit| unit.has_exponents(kind.exponents())) {
                 item.doubt(instance, format_args!("this {} is not in a unit of {0}", kind.name()), findings);
             }

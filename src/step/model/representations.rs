@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{FileUnit, Owner, Units};
+use super::{FileUnit, Owner, Reading, Units};
 use crate::error::Result;
 use crate::step::part21::Entity::*;
 use crate::step::part21::{Id, Instance, Record};
@@ -107,6 +107,19 @@ impl Geometric {
             "centre point" | "center point" | "centroid" => Some(Self::Centroid),
             _ => None,
         }
+    }
+
+    /// Whether an item of this name is about curves, points, loose surfaces or the bounding box.
+    pub(super) fn is_look_alike(name: &str) -> bool {
+        let name = plain_words(name);
+        ["curve", "bounding", "independent", "points", "surface cent", "tessellat"]
+            .iter()
+            .any(|word| name.contains(word))
+    }
+
+    /// Whether `reading` is a point where it should be, and a number where it should be.
+    pub fn has_form(self, reading: &Reading) -> bool {
+        if self == Self::Centroid { matches!(reading, Reading::Point(_)) } else { reading.number().is_some() }
     }
 
     pub fn name(self) -> &'static str {
