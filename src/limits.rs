@@ -3,7 +3,7 @@
 /// Bytes of catalog text.
 pub(crate) const CATALOG_BYTES: usize = 256 << 20;
 /// Operations in a catalog once its functions are expanded, not counting the rows of lookups.
-pub(crate) const PROGRAM_NODES: usize = 1_000_000;
+pub(crate) const PROGRAM_NODES: usize = 2_000_000;
 /// Calls of catalog functions within one another.
 pub(crate) const CALL_DEPTH: usize = 100;
 /// Bytes of one computed string.

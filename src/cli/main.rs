@@ -1,5 +1,9 @@
 //! The `parametra` command.
 
+mod calc;
+mod check;
+mod common;
+mod eval;
 mod inspect;
 mod output;
 mod progress;
@@ -20,6 +24,12 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Evaluate one formula, or a list of them
+    Calc(calc::Args),
+    /// Evaluate a product for one configuration, or for each row of a table
+    Eval(eval::Args),
+    /// Report the errors in a catalog
+    Check(check::Args),
     /// Show the properties, units, formulas and scales of a STEP file
     Inspect(inspect::Args),
     /// Check the volumes, areas and centroids that a STEP file states
@@ -49,8 +59,17 @@ fn note(line: impl std::fmt::Display) {
     let _ = writeln!(std::io::stderr(), "{line}");
 }
 
+/// With control characters escaped, so that text from a file can neither break a line nor steer a terminal.
+fn on_one_line(text: impl std::fmt::Display) -> String {
+    let escape = |c: char| if c.is_control() { c.escape_default().to_string() } else { c.into() };
+    text.to_string().chars().map(escape).collect()
+}
+
 fn run(command: Command) -> Result<Status> {
     match command {
+        Command::Calc(args) => calc::run(&args),
+        Command::Eval(args) => eval::run(&args),
+        Command::Check(args) => check::run(&args),
         Command::Inspect(args) => inspect::run(&args),
         Command::Verify(args) => verify::run(&args),
         Command::Completions { shell } => {

@@ -16,7 +16,7 @@ use crate::error::{Error, ErrorKind, Result, clip};
 pub struct TableOptions {
     pub(super) delimiter: Option<u8>,
     pub(super) decimal: Option<Mark>,
-    pub(super) encoding: Option<String>,
+    pub(crate) encoding: Option<String>,
     pub(super) header_row: Option<u64>,
     pub(super) sheet: Option<String>,
     pub(super) columns: Vec<(String, String)>,

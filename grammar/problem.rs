@@ -1,0 +1,50 @@
+//! A fault in catalog text, before it is tied to a file.
+
+use super::Span;
+use crate::error::{Diagnostic, Error, ErrorKind, Source};
+use crate::limits;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Problem {
+    pub kind: ErrorKind,
+    pub span: Span,
+    pub message: String,
+    pub label: String,
+    pub help: Option<String>,
+}
+
+impl Problem {
+    pub fn new(span: Span, message: impl Into<String>) -> Self {
+        Self { kind: ErrorKind::Catalog, span, message: message.into(), label: String::new(), help: None }
+    }
+
+    pub fn label(self, label: impl Into<String>) -> Self {
+        Self { label: label.into(), ..self }
+    }
+
+    pub fn help(self, help: impl Into<String>) -> Self {
+        self.maybe_help(Some(help.into()))
+    }
+
+    pub fn maybe_help(self, help: Option<String>) -> Self {
+        Self { help: help.or(self.help), ..self }
+    }
+
+    pub fn of_kind(self, kind: ErrorKind) -> Self {
+        Self { kind, ..self }
+    }
+
+    /// Gathers `problems` in the order of the source, one for each place.
+    pub fn report(mut problems: Vec<Self>, source: &Source) -> Error {
+        problems.sort_by_key(|problem| (problem.span.start, problem.span.end));
+        problems.dedup_by_key(|problem| problem.span);
+        let kind = problems.first().map_or(ErrorKind::Catalog, |problem| problem.kind);
+        let has_more = problems.len() > limits::DIAGNOSTICS;
+        let shown = problems.into_iter().take(limits::DIAGNOSTICS).map(|problem| {
+            let diagnostic = Diagnostic::error(problem.message).at(source, problem.span.range(), problem.label);
+            problem.help.into_iter().fold(diagnostic, Diagnostic::with_help)
+        });
+        let rest = has_more.then(|| Diagnostic::error("there are more errors; mend these first"));
+        Error::from_diagnostics(kind, shown.chain(rest).collect())
+    }
+}

@@ -1,0 +1,242 @@
+//! Writes a program's instructions as Cranelift IR.
+//!
+//! Every value is an `f64x2`, also for one row: Cranelift turns a scalar `select` into a branch, and has masks only
+//! for vectors.
+
+use cranelift_codegen::cursor::{Cursor, FuncCursor};
+use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
+use cranelift_codegen::ir::types::{F64, F64X2, I64, I64X2};
+use cranelift_codegen::ir::{
+    AbiParam, BlockArg, Function, InstBuilder, MemFlagsData, Signature, StackSlotData, StackSlotKind, Type, Value,
+};
+use hashbrown::{HashMap, HashSet};
+
+use crate::ir::plan::Plan;
+use crate::ir::{Code, Helper, INTEGER_LIMIT, Id, Program, Texts};
+
+/// How many values a loop keeps in registers from one pass to the next; of more, most would be spilled.
+const MOST_HOISTED: usize = 10;
+
+/// `fn(inputs, registers, texts) -> signal`
+pub(super) fn entry(function: &mut Function, program: &Program) {
+    function.signature.returns.push(AbiParam::new(F64));
+    let (mut emitter, [inputs, registers, texts]) = Emitter::new(function, program, 1);
+    let mut values = vec![None; program.insts.len()];
+    let operand = |emitter: &mut Emitter<'_>, values: &[Option<Value>], id: Id| match program.inst(id).code.constant() {
+        Some(constant) => emitter.constant(constant),
+        // Read again at each use, as a call would have it spilled.
+        None => values[id as usize].unwrap_or_else(|| emitter.load_both(inputs, id)),
+    };
+    for (id, inst) in program.insts.iter().enumerate().skip(program.inputs).filter(|(_, inst)| inst.level > 0) {
+        let operands: smallvec::SmallVec<[Value; 4]> =
+            inst.operands.iter().map(|&id| operand(&mut emitter, &values, id)).collect();
+        values[id] = Some(if inst.code.is_call() {
+            emitter.call(inst.code, &operands, texts)
+        } else {
+            emitter.inst(inst.code, &operands)
+        });
+    }
+    for &(id, _) in program.outputs.iter().filter(|(id, _)| *id != program.signal) {
+        let value = operand(&mut emitter, &values, id);
+        let value = emitter.cursor.ins().extractlane(value, 0);
+        emitter.cursor.ins().store(unaligned(), value, registers, offset(id));
+    }
+    let signal = operand(&mut emitter, &values, program.signal);
+    let signal = emitter.cursor.ins().extractlane(signal, 0);
+    emitter.cursor.ins().return_(&[signal]);
+}
+
+/// `fn(slots, registers, bytes)`, which computes `ids` for two rows at a time.
+pub(super) fn fused_loop(function: &mut Function, program: &Program, plan: &Plan, ids: &[Id]) {
+    let (mut emitter, [slots, registers, bytes]) = Emitter::new(function, program, 2);
+    let is_inner = |id: Id| program.inst(id).level == program.inner_level;
+    let uniform = |emitter: &mut Emitter<'_>, id: Id| match program.inst(id).code.constant() {
+        Some(constant) => emitter.constant(constant),
+        None => emitter.load_both(registers, id),
+    };
+    let pointer =
+        |emitter: &mut Emitter<'_>, slot: u32| emitter.cursor.ins().load(I64, unaligned(), slots, offset(slot));
+
+    let mut seen = HashSet::new();
+    let used = ids.iter().flat_map(|id| program.inst(*id).operands.iter().chain([id])).copied();
+    let (inner, outer): (Vec<Id>, Vec<Id>) = used.filter(|&id| seen.insert(id)).partition(|&id| is_inner(id));
+    let in_slots = inner.iter().filter_map(|&id| plan.slots[id as usize]).take(MOST_HOISTED);
+    let pointers: HashMap<u32, Value> = in_slots.map(|slot| (slot, pointer(&mut emitter, slot))).collect();
+    let hoisted = if outer.len() <= MOST_HOISTED { &outer[..] } else { &[] };
+    let mut values: HashMap<Id, Value> = hoisted.iter().map(|&id| (id, uniform(&mut emitter, id))).collect();
+
+    let [body, exit] = [(); 2].map(|()| emitter.cursor.func.dfg.make_block());
+    let at = emitter.cursor.func.dfg.append_block_param(body, I64);
+    let zero = emitter.cursor.ins().iconst(I64, 0);
+    emitter.cursor.ins().jump(body, &[BlockArg::Value(zero)]);
+    emitter.cursor.insert_block(body);
+    let address = |emitter: &mut Emitter<'_>, slot: u32| {
+        let start = pointers.get(&slot).copied().unwrap_or_else(|| pointer(emitter, slot));
+        emitter.cursor.ins().iadd(start, at)
+    };
+    for &id in ids {
+        let inst = program.inst(id);
+        let mut operands = smallvec::SmallVec::<[Value; 4]>::new();
+        for &operand in &inst.operands {
+            operands.push(match (values.get(&operand), plan.slots[operand as usize].filter(|_| is_inner(operand))) {
+                (Some(&value), _) => value,
+                (None, None) => uniform(&mut emitter, operand),
+                (None, Some(slot)) => {
+                    let address = address(&mut emitter, slot);
+                    *values.entry(operand).or_insert(emitter.cursor.ins().load(F64X2, unaligned(), address, 0))
+                }
+            });
+        }
+        let value = emitter.inst(inst.code, &operands);
+        values.insert(id, value);
+        if let Some(slot) = plan.slots[id as usize] {
+            let address = address(&mut emitter, slot);
+            emitter.cursor.ins().store(unaligned(), value, address, 0);
+        }
+    }
+    let next = emitter.cursor.ins().iadd_imm_u(at, 2 * size_of::<f64>() as i64);
+    let has_more = emitter.cursor.ins().icmp(IntCC::UnsignedLessThan, next, bytes);
+    emitter.cursor.ins().brif(has_more, body, &[BlockArg::Value(next)], exit, &[]);
+    emitter.cursor.insert_block(exit);
+    emitter.cursor.ins().return_(&[]);
+}
+
+fn unaligned() -> MemFlagsData {
+    MemFlagsData::new().with_notrap()
+}
+
+/// Of the `position`th value or pointer.
+fn offset(position: u32) -> i32 {
+    position as i32 * 8
+}
+
+struct Emitter<'a> {
+    cursor: FuncCursor<'a>,
+    program: &'a Program,
+    /// How many of the two lanes hold a row.
+    lanes: u8,
+}
+
+impl<'a> Emitter<'a> {
+    /// Starts a function of three pointer-sized parameters.
+    fn new(function: &'a mut Function, program: &'a Program, lanes: u8) -> (Self, [Value; 3]) {
+        function.signature.params.extend([AbiParam::new(I64); 3]);
+        let block = function.dfg.make_block();
+        let parameters = [(); 3].map(|()| function.dfg.append_block_param(block, I64));
+        let mut cursor = FuncCursor::new(function);
+        cursor.insert_block(block);
+        (Self { cursor, program, lanes }, parameters)
+    }
+
+    fn constant(&mut self, value: f64) -> Value {
+        let constant = self.cursor.func.dfg.constants.insert([value.to_le_bytes(); 2].as_flattened().into());
+        self.cursor.ins().vconst(F64X2, constant)
+    }
+
+    fn load_both(&mut self, base: Value, position: u32) -> Value {
+        let value = self.cursor.ins().load(F64, unaligned(), base, offset(position));
+        self.cursor.ins().splat(F64X2, value)
+    }
+
+    fn cast(&mut self, ty: Type, value: Value) -> Value {
+        self.cursor.ins().bitcast(ty, MemFlagsData::new(), value)
+    }
+
+    fn compare(&mut self, condition: FloatCC, a: Value, b: Value) -> Value {
+        let mask = self.cursor.ins().fcmp(condition, a, b);
+        self.cast(F64X2, mask)
+    }
+
+    fn inst(&mut self, code: Code, operands: &[Value]) -> Value {
+        let [a, b, c] = [0, 1, 2].map(|at| operands[at.min(operands.len() - 1)]);
+        let ins = self.cursor.ins();
+        match code {
+            Code::Add => ins.fadd(a, b),
+            Code::Sub => ins.fsub(a, b),
+            Code::Mul => ins.fmul(a, b),
+            Code::Div => ins.fdiv(a, b),
+            Code::Sqrt => ins.sqrt(a),
+            Code::Floor => ins.floor(a),
+            Code::Ceil => ins.ceil(a),
+            Code::And => ins.band(a, b),
+            Code::Or => ins.bor(a, b),
+            Code::Xor => ins.bxor(a, b),
+            Code::Select => ins.bitselect(a, b, c),
+            Code::Below => self.compare(FloatCC::LessThan, a, b),
+            Code::AtMost => self.compare(FloatCC::LessThanOrEqual, a, b),
+            Code::Equal => self.compare(FloatCC::Equal, a, b),
+            // Cranelift's `fneg` and `fabs` build their masks anew each time.
+            Code::Neg | Code::Abs => {
+                let mask = self.constant(if code == Code::Neg { -0.0 } else { f64::from_bits(u64::MAX >> 1) });
+                self.inst(if code == Code::Neg { Code::Xor } else { Code::And }, &[a, mask])
+            }
+            // This form is one instruction, where `fmin` and `fmax` take care over NaNs and zeros.
+            Code::Min | Code::Max => {
+                let (lesser, greater) = if code == Code::Min { (a, b) } else { (b, a) };
+                let mask = self.compare(FloatCC::LessThan, lesser, greater);
+                self.cursor.ins().bitselect(mask, a, b)
+            }
+            Code::Gather(table) => self.gather(&self.program.tables[table as usize], a),
+            _ => unreachable!("inputs, constants and calls are emitted elsewhere"),
+        }
+    }
+
+    fn gather(&mut self, table: &[f64], position: Value) -> Value {
+        let shift = self.constant(INTEGER_LIMIT);
+        let shifted = self.cursor.ins().fadd(position, shift);
+        let bits = self.cast(I64X2, shifted);
+        let start = self.cursor.ins().iconst(I64, table.as_ptr() as i64);
+        let mut load = |lane: u8| {
+            let position = self.cursor.ins().extractlane(bits, lane);
+            let position = self.cursor.ins().band_imm_u(position, table.len() as i64 - 1);
+            let distance = self.cursor.ins().ishl_imm_u(position, 3);
+            let address = self.cursor.ins().iadd(start, distance);
+            self.cursor.ins().load(F64, unaligned(), address, 0)
+        };
+        let (first, second) = (load(0), (self.lanes > 1).then(|| load(1)));
+        let both = self.cursor.ins().splat(F64X2, first);
+        second.map_or(both, |second| self.cursor.ins().insertlane(both, second, 1))
+    }
+
+    fn call(&mut self, code: Code, operands: &[Value], texts: Value) -> Value {
+        let mut arguments: Vec<_> = operands.iter().map(|&operand| self.cursor.ins().extractlane(operand, 0)).collect();
+        let callee = match code {
+            Code::Unary(function) => function.kernel().scalar as *const (),
+            Code::Binary(function) => function.kernel().scalar as *const (),
+            Code::Helper(helper) => {
+                let size = offset(arguments.len() as u32) as u32;
+                let room =
+                    self.cursor.func.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, size, 3));
+                let room = self.cursor.ins().stack_addr(I64, room, 0);
+                for (at, &argument) in arguments.iter().enumerate() {
+                    self.cursor.ins().store(unaligned(), argument, room, offset(at as u32));
+                }
+                let helper: *const Helper = &self.program.helpers[helper as usize];
+                arguments = vec![self.cursor.ins().iconst(I64, helper as i64), room, texts];
+                call_helper as *const ()
+            }
+            _ => unreachable!("only these are calls"),
+        };
+        let mut signature = Signature::new(self.cursor.func.signature.call_conv);
+        signature
+            .params
+            .extend(arguments.iter().map(|&argument| AbiParam::new(self.cursor.func.dfg.value_type(argument))));
+        signature.returns.push(AbiParam::new(F64));
+        let known =
+            self.cursor.func.dfg.signatures.iter().find(|(_, known)| **known == signature).map(|(known, _)| known);
+        let signature = known.unwrap_or_else(|| self.cursor.func.import_signature(signature));
+        let callee = self.cursor.ins().iconst(I64, callee as i64);
+        let call = self.cursor.ins().call_indirect(signature, callee, &arguments);
+        let result = self.cursor.func.dfg.first_result(call);
+        self.cursor.ins().splat(F64X2, result)
+    }
+}
+
+/// # Safety
+///
+/// `operands` leads to as many values as the helper has operands.
+unsafe extern "C" fn call_helper(helper: &Helper, operands: *const f64, texts: &mut Texts) -> f64 {
+    // SAFETY: the compiled code has stored that many there.
+    let operands = unsafe { std::slice::from_raw_parts(operands, helper.operands.len()) };
+    helper.call(operands.iter().copied(), texts)
+}

@@ -1,0 +1,107 @@
+//! Turns functions into executable memory, and frees it with its owner.
+
+use std::fmt::Display;
+use std::sync::{Arc, LazyLock};
+
+use cranelift_codegen::Context;
+use cranelift_codegen::ir::Function;
+use cranelift_codegen::isa::OwnedTargetIsa;
+use cranelift_codegen::settings::{self, Configurable};
+use cranelift_jit::{JITBuilder, JITModule};
+use cranelift_module::{FuncId, Module};
+
+use crate::error::{Error, ErrorKind, Result};
+use crate::ir::Program;
+
+fn unsupported(cause: impl Display) -> Error {
+    Error::new(ErrorKind::Unsupported, format!("the JIT cannot run here: {cause}")).with_help("use the interpreter")
+}
+
+pub(super) fn host() -> Result<OwnedTargetIsa> {
+    static HOST: LazyLock<Result<OwnedTargetIsa>> = LazyLock::new(|| {
+        #[cfg(target_arch = "x86_64")]
+        if !is_x86_feature_detected!("sse4.1") {
+            return Err(unsupported("it needs SSE4.1"));
+        }
+        if !cfg!(any(target_arch = "x86_64", target_arch = "aarch64")) {
+            return Err(unsupported("it needs an x86-64 or AArch64 processor"));
+        }
+        let mut flags = settings::builder();
+        // The program is folded and shared already, and Cranelift's own passes would only add to the compile time.
+        let verifies = if cfg!(debug_assertions) { "true" } else { "false" };
+        let wanted = [("opt_level", "none"), ("enable_verifier", verifies), ("unwind_info", "false")];
+        let probes = [("enable_probestack", "true"), ("probestack_strategy", "inline")];
+        wanted.iter().chain(&probes).try_for_each(|(name, value)| flags.set(name, value)).map_err(unsupported)?;
+        cranelift_native::builder().map_err(unsupported)?.finish(settings::Flags::new(flags)).map_err(unsupported)
+    });
+    HOST.clone()
+}
+
+/// Machine code, with the program whose tables and helpers it points into.
+pub(super) struct Executable {
+    module: Option<JITModule>,
+    _program: Arc<Program>,
+}
+
+// SAFETY: a shared `Executable` is only asked for addresses, by the thread that built it, before it is shared.
+unsafe impl Sync for Executable {}
+
+impl Executable {
+    pub fn address(&self, id: FuncId) -> *const u8 {
+        self.module.as_ref().map_or(std::ptr::null(), |module| module.get_finalized_function(id))
+    }
+}
+
+impl Drop for Executable {
+    fn drop(&mut self) {
+        if let Some(module) = self.module.take() {
+            // SAFETY: every pointer to the code is kept beside a handle of this `Executable`, and used only through it.
+            unsafe { module.free_memory() };
+        }
+    }
+}
+
+pub(super) struct Assembler {
+    code: Executable,
+    context: Context,
+}
+
+impl Assembler {
+    pub fn new(program: &Arc<Program>) -> Result<Self> {
+        let module = JITModule::new(JITBuilder::with_isa(host()?, cranelift_module::default_libcall_names()));
+        Ok(Self {
+            context: module.make_context(),
+            code: Executable { module: Some(module), _program: program.clone() },
+        })
+    }
+
+    fn parts(&mut self) -> Result<(&mut JITModule, &mut Context)> {
+        Ok((self.code.module.as_mut().ok_or_else(|| unsupported("its memory is gone"))?, &mut self.context))
+    }
+
+    pub fn define(&mut self, emit: impl FnOnce(&mut Function)) -> Result<FuncId> {
+        let (module, context) = self.parts()?;
+        module.clear_context(context);
+        emit(&mut context.func);
+        let id = module.declare_anonymous_function(&context.func.signature).map_err(unsupported)?;
+        module.define_function(id, context).map_err(|error| unsupported(format_args!("{error:?}")))?;
+        Ok(id)
+    }
+
+    pub fn list(&mut self, as_assembly: bool, emit: impl FnOnce(&mut Function)) -> Result<String> {
+        let (module, context) = self.parts()?;
+        module.clear_context(context);
+        emit(&mut context.func);
+        if !as_assembly {
+            return Ok(context.func.display().to_string());
+        }
+        context.set_disasm(true);
+        let code = context.compile(module.isa(), &mut Default::default()).map_err(|error| unsupported(error.inner))?;
+        Ok(code.vcode.clone().unwrap_or_default())
+    }
+
+    pub fn finish(mut self) -> Result<Executable> {
+        self.parts()?.0.finalize_definitions().map_err(unsupported)?;
+        Ok(self.code)
+    }
+}

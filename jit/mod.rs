@@ -1,0 +1,99 @@
+//! Compiles programs to machine code with Cranelift: an entry for one row, and fused loops for a tile.
+#![allow(unsafe_code)]
+
+mod emit;
+mod memory;
+
+use std::sync::Arc;
+
+use self::memory::{Assembler, Executable};
+use crate::error::Result;
+use crate::ir::plan::{Plan, Step};
+use crate::ir::{Program, Texts};
+
+/// Fails if this machine cannot run compiled code.
+pub(crate) fn available() -> Result<()> {
+    memory::host().map(drop)
+}
+
+type EntryFn = unsafe extern "C" fn(inputs: *const f64, registers: *mut f64, texts: *mut Texts) -> f64;
+type LoopFn = unsafe extern "C" fn(slots: *const *mut f64, registers: *const f64, bytes: usize);
+
+/// The code for one row. Clones share it.
+#[derive(Clone)]
+pub(crate) struct Entry {
+    function: EntryFn,
+    inputs: usize,
+    registers: usize,
+    _code: Arc<Executable>,
+}
+
+impl Entry {
+    pub fn compile(program: &Arc<Program>) -> Result<Self> {
+        let mut assembler = Assembler::new(program)?;
+        let id = assembler.define(|function| emit::entry(function, program))?;
+        let code = assembler.finish()?;
+        // SAFETY: `emit::entry` gave the function this signature.
+        let function = unsafe { std::mem::transmute::<*const u8, EntryFn>(code.address(id)) };
+        Ok(Self { function, inputs: program.inputs, registers: program.insts.len(), _code: Arc::new(code) })
+    }
+
+    /// Gives the signal, and leaves each other output in its register. NaN if the slices do not fit the program.
+    #[inline(always)]
+    pub fn run(&self, inputs: &[f64], registers: &mut [f64], texts: &mut Texts) -> f64 {
+        if inputs.len() != self.inputs || registers.len() != self.registers {
+            return f64::NAN;
+        }
+        // SAFETY: the code is alive, and touches only these slices, within the lengths just tested.
+        unsafe { (self.function)(inputs.as_ptr(), registers.as_mut_ptr(), texts) }
+    }
+}
+
+/// The code for the fused steps of a plan.
+pub(crate) struct Loops {
+    /// By step.
+    functions: Vec<Option<LoopFn>>,
+    _code: Executable,
+}
+
+impl Loops {
+    pub fn compile(program: &Arc<Program>, plan: &Plan) -> Result<Self> {
+        let mut assembler = Assembler::new(program)?;
+        let mut define = |step: &Step| match step {
+            Step::Fused(ids) => assembler.define(|function| emit::fused_loop(function, program, plan, ids)).map(Some),
+            Step::Single(_) => Ok(None),
+        };
+        let ids = plan.steps.iter().map(&mut define).collect::<Result<Vec<_>>>()?;
+        let code = assembler.finish()?;
+        // SAFETY: `emit::fused_loop` gave each function this signature.
+        let function = |id| unsafe { std::mem::transmute::<*const u8, LoopFn>(code.address(id)) };
+        Ok(Self { functions: ids.into_iter().map(|id| id.map(function)).collect(), _code: code })
+    }
+
+    /// # Safety
+    ///
+    /// `slots` has a pointer to `rows` values for each slot of the plan, writable unless it is an input's. `registers`
+    /// has one for each instruction of the program. `rows` is even and not zero.
+    pub unsafe fn run(&self, step: usize, slots: &[*mut f64], registers: &[f64], rows: usize) {
+        if let Some(function) = self.functions[step] {
+            // SAFETY: the code is alive, and the caller vouches for the memory.
+            unsafe { function(slots.as_ptr(), registers.as_ptr(), rows * size_of::<f64>()) }
+        }
+    }
+}
+
+/// The entry and the loops as Cranelift's IR, or as assembly.
+pub(crate) fn listing(program: &Arc<Program>, as_assembly: bool) -> Result<String> {
+    let (mut assembler, plan) = (Assembler::new(program)?, Plan::new(program, true));
+    let mut text = format!("; one row\n{}", assembler.list(as_assembly, |function| emit::entry(function, program))?);
+    for (at, step) in plan.steps.iter().enumerate() {
+        text += &match step {
+            Step::Single(id) => format!("\n; tile, step {at}: the call that gives v{id}\n"),
+            Step::Fused(ids) => {
+                let listed = assembler.list(as_assembly, |function| emit::fused_loop(function, program, &plan, ids))?;
+                format!("\n; tile, step {at}: a loop\n{listed}")
+            }
+        };
+    }
+    Ok(text)
+}

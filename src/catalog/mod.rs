@@ -1,0 +1,99 @@
+//! The typed catalog: products, their properties, lookups and typed expressions.
+
+mod domain;
+mod graph;
+pub(crate) mod lookup;
+mod model;
+mod product;
+
+use std::fmt::{self, Write};
+use std::sync::Arc;
+
+pub use domain::Domain;
+pub(crate) use domain::{Bound, Listed};
+pub(crate) use graph::{Graph, Node, NodeId, NodeKind, Operation};
+pub(crate) use lookup::Lookup;
+pub(crate) use model::{Model, Outline, Property, Role};
+pub use product::{Input, Output, Product};
+
+use crate::error::{Diagnostic, Error, ErrorKind, Result, clip};
+use crate::grammar::{composed, print};
+use crate::suggest;
+use crate::value::{Cell, Type};
+
+/// A checked catalog. Cheap to clone.
+#[derive(Clone)]
+pub struct Catalog {
+    pub(crate) model: Arc<Model>,
+    pub(crate) products: Arc<[Product]>,
+    pub(crate) warnings: Vec<Diagnostic>,
+}
+
+impl Catalog {
+    /// In their declared order.
+    pub fn products(&self) -> &[Product] {
+        &self.products
+    }
+
+    /// The product with this name, or without a name the only one.
+    pub fn product(&self, name: Option<&str>) -> Result<Product> {
+        let names = || self.products.iter().map(Product::name);
+        match (name, self.products()) {
+            (_, []) => Err(Error::new(ErrorKind::Catalog, format!("{} has no product", self.model.source.name))),
+            (None, [only]) => Ok(only.clone()),
+            (None, _) => Err(Error::new(ErrorKind::Usage, "the catalog has several products")
+                .with_help(format!("choose one with --product: {}", suggest::listing(names())))),
+            (Some(name), products) => {
+                let found = products.iter().find(|product| product.name() == composed(name));
+                found.cloned().ok_or_else(|| unknown_name("product", name, names()))
+            }
+        }
+    }
+
+    /// What is doubtful in the catalog, though it loads.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+
+    /// The catalog as text that needs no other file: the rows of lookups from files are written out.
+    pub fn to_text(&self) -> String {
+        let source = &self.model.source.text;
+        let (mut text, mut copied) = (String::new(), 0);
+        for (span, lookup) in &self.model.file_lookups {
+            text += &source[copied..span.start as usize];
+            text += "{\n";
+            for row in 0..lookup.rows() {
+                let cells: Vec<_> = (0..lookup.columns.len()).map(|at| print::literal(lookup.cell(at, row))).collect();
+                let _ = writeln!(text, "  ({})", cells.join(", "));
+            }
+            text += "}";
+            copied = span.end as usize;
+        }
+        text + &source[copied..]
+    }
+}
+
+impl fmt::Debug for Catalog {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Catalog").field("products", &self.products).finish_non_exhaustive()
+    }
+}
+
+fn unknown_name<'a>(what: &str, name: &str, known: impl Iterator<Item = &'a str> + Clone) -> Error {
+    let error = Error::new(ErrorKind::Usage, format!("there is no {what} `{}`", clip(name, 60)));
+    match suggest::closest(name, known.clone()) {
+        Some(near) => error.with_help(format!("did you mean `{near}`?")),
+        None if known.clone().next().is_none() => error,
+        None => error.with_help(format!("the {what}s are {}", suggest::listing(known))),
+    }
+}
+
+/// A value for a message: with its unit, or in quotes.
+pub(crate) fn shown(cell: Cell<'_>, ty: &Type) -> String {
+    match (cell, ty) {
+        (Cell::Empty, _) => "?".into(),
+        (Cell::Text(text), _) => format!("'{}'", clip(text, 60)),
+        (_, Type::Quantity(unit)) => format!("{cell} {unit}"),
+        _ => cell.to_string(),
+    }
+}

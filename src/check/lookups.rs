@@ -1,0 +1,171 @@
+//! Declaring lookups, and reading from them.
+
+use std::sync::Arc;
+
+use super::coerce::Purpose;
+use super::{Checked, Checker, Operand, REPORTED};
+use crate::catalog::lookup::Index;
+use crate::catalog::{Domain, Lookup, NodeId, NodeKind, Operation, shown};
+use crate::error::ErrorKind;
+use crate::grammar::{self, ExprId, ExprKind, Problem, Rows, Span};
+use crate::ops::Comparison;
+use crate::suggest;
+use crate::value::{Datum, Type};
+
+type Cells = Vec<Vec<Option<Datum>>>;
+
+impl Checker<'_> {
+    pub(super) fn lookup(&mut self, name: &str, headers: &[(Span, Span)], rows: &Rows) -> Checked<Arc<Lookup>> {
+        let (mut columns, mut domains, mut seen) = (Vec::new(), Vec::new(), hashbrown::HashSet::new());
+        for &(header, ty) in headers {
+            let domain = match seen.insert(header.name(self.text)) {
+                true => self.named_type(ty),
+                false => Err(Problem::new(header, "there is a column of this name already").into()),
+            };
+            if let Some(domain) = self.note(domain) {
+                columns.push((header.name(self.text).into_owned(), domain.ty.clone()));
+                domains.push(domain);
+            }
+        }
+        if columns.len() < headers.len() {
+            return Err(REPORTED);
+        }
+        let cells = match rows {
+            Rows::Inline(rows) => self.inline_rows(rows, &domains),
+            Rows::File { path, options, .. } => {
+                let cells = self.file_rows(*path, options, &columns, &domains);
+                self.note(cells).unwrap_or_else(|| vec![Vec::new(); columns.len()])
+            }
+        };
+        let lookup = Arc::new(Lookup { name: name.into(), columns, cells });
+        if let Rows::File { span, .. } = rows {
+            self.found.file_lookups.push((*span, lookup.clone()));
+        }
+        Ok(lookup)
+    }
+
+    /// Faulty rows are reported and left out.
+    fn inline_rows(&mut self, rows: &[(Span, Vec<ExprId>)], domains: &[Domain]) -> Cells {
+        let mut columns = vec![Vec::new(); domains.len()];
+        for (span, row) in rows {
+            if row.len() != domains.len() {
+                let message = format!("expected {} values in this row, but found {}", domains.len(), row.len());
+                let help = match row.len() > domains.len() {
+                    true => grammar::decimal_comma(self.text, *span),
+                    false => Some("write `?` for an empty cell".into()),
+                };
+                self.fail::<()>(Problem::new(*span, message).maybe_help(help));
+                continue;
+            }
+            for ((&id, domain), column) in row.iter().zip(domains).zip(&mut columns) {
+                let is_empty = matches!(self.syntax[id].kind, ExprKind::Missing);
+                let cell = if is_empty { Err(REPORTED) } else { self.constant(id, &domain.ty) };
+                let cell = cell.and_then(|cell| within(&cell, domain, self.syntax[id].span).map(|()| cell));
+                column.push(self.note(cell));
+            }
+        }
+        columns
+    }
+
+    fn file_rows(
+        &self,
+        path: Span,
+        settings: &[(Span, Span)],
+        columns: &[(String, Type)],
+        domains: &[Domain],
+    ) -> Checked<Cells> {
+        let Some(files) = self.files else {
+            return Err(Problem::new(path, "this catalog may not read files")
+                .help("write the rows between `{` and `}`")
+                .into());
+        };
+        let mut options = files.options.clone();
+        for &(name, value) in settings {
+            let is_text = value.text(self.text).starts_with(['\'', '"']);
+            let setting = if is_text { value.string(self.text) } else { value.text(self.text).into() };
+            options
+                .set(&name.name(self.text).to_lowercase(), &setting)
+                .map_err(|why| Problem::new(name.to(value), why))?;
+        }
+        // Catalogs written on Windows name their folders with backslashes.
+        let file = files.folder.join(path.string(self.text).replace('\\', "/"));
+        let cells = crate::table::read_columns(&file, columns, &options, &self.found.units).map_err(|error| {
+            let first = error.diagnostics().first();
+            let problem = Problem::new(path, first.map_or("", |first| first.message()));
+            let kind = if error.kind() == ErrorKind::Evaluation { ErrorKind::Data } else { error.kind() };
+            problem.maybe_help(first.and_then(|first| first.help()).map(String::from)).of_kind(kind)
+        })?;
+        for (column, domain) in cells.iter().zip(domains) {
+            column.iter().flatten().try_for_each(|cell| within(cell, domain, path))?;
+        }
+        Ok(cells)
+    }
+
+    pub(super) fn column_position(&self, lookup: &Lookup, column: Span) -> Checked<usize> {
+        let (wanted, names) = (column.name(self.text), || lookup.columns.iter().map(|(name, _)| name.as_str()));
+        names().position(|name| name == wanted).ok_or_else(|| {
+            let help = match suggest::closest(&wanted, names()) {
+                Some(near) => format!("did you mean `{near}`?"),
+                None => format!("its columns are {}", suggest::listing(names())),
+            };
+            Problem::new(column, format!("`{}` has no column `{}`", lookup.name, self.quote(column))).help(help).into()
+        })
+    }
+
+    pub(super) fn find_row(
+        &mut self,
+        lookup: &Arc<Lookup>,
+        keys: &[(Comparison, Operand)],
+        span: Span,
+    ) -> Checked<NodeId> {
+        if keys.len() > lookup.columns.len() {
+            let message =
+                format!("`{}` has {} columns, but here are {} keys", lookup.name, lookup.columns.len(), keys.len());
+            return Err(Problem::new(span, message).maybe_help(grammar::decimal_comma(self.text, span)).into());
+        }
+        let mut nodes = Vec::new();
+        for (at, (&(side, key), (_, ty))) in keys.iter().zip(&lookup.columns).enumerate() {
+            if side != Comparison::Equal && at + 1 < keys.len() {
+                return Err(
+                    Problem::new(key.span, format!("only the last key may start with `{}`", side.symbol())).into()
+                );
+            }
+            let is_fraction = *ty == Type::Integer && self.ty(key.node).is_numeric() && self.ty(key.node) != ty;
+            nodes.push(self.coerce(key, if is_fraction { &Type::Real } else { ty }, Purpose::Key)?);
+        }
+        let make = || Arc::new(Index::new(lookup.clone(), keys.len()));
+        let index = self.indexes.entry((lookup.name.clone(), keys.len())).or_insert_with(make).clone();
+        let side = keys.last().map_or(Comparison::Equal, |(side, _)| *side);
+        Ok(self.compute(Operation::Find(index, side), &nodes, Type::Integer, span))
+    }
+
+    pub(super) fn read_column(&mut self, row: NodeId, column: Span, span: Span) -> Checked<NodeId> {
+        let NodeKind::Compute(Operation::Find(index, _)) = &self.found.graph[row].kind else { return Err(REPORTED) };
+        let (index, lookup) = (index.clone(), index.lookup.clone());
+        let at = self.column_position(&lookup, column)?;
+        if self.unambiguous.insert((lookup.name.clone(), index.depth(), at))
+            && let Some((first, second)) = index.conflict(at)
+        {
+            let (name, ty) = &lookup.columns[at];
+            let keys = lookup.describe_row(first, 0..index.depth());
+            let values = [first, second].map(|row| shown(lookup.cell(at, row), ty)).join(" and ");
+            let message = format!(
+                "rows {} and {} of `{}` both have {keys}, but disagree in `{name}`: {values}",
+                first + 1,
+                second + 1,
+                lookup.name
+            );
+            return Err(Problem::new(span, message).help("remove one of the rows, or look up by more keys").into());
+        }
+        let ty = lookup.columns[at].1.clone();
+        Ok(self.compute(Operation::Read(lookup, at), &[row], ty, span))
+    }
+}
+
+fn within(cell: &Datum, scale: &Domain, span: Span) -> Checked<()> {
+    if scale.contains(cell.cell()) {
+        return Ok(());
+    }
+    let problem = Problem::new(span, format!("{} is outside the scale of its column", shown(cell.cell(), &scale.ty)));
+    Err(problem.help(format!("it must be {}", scale.requirement())).into())
+}

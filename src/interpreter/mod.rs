@@ -1,0 +1,9 @@
+//! Runs programs without compiling them: for one row, for a tile of rows, and carefully.
+
+mod careful;
+mod row;
+mod tile;
+
+pub(crate) use careful::{Careful, Verdict};
+pub(crate) use row::{RowCode, RowMachine};
+pub(crate) use tile::{Lanes, TileCode, TileMachine};

@@ -1,0 +1,194 @@
+//! Runs the steps of a plan over a tile of rows. A step is one wide operation, or with the JIT also a compiled loop.
+#![allow(unsafe_code)]
+
+use std::slice;
+use std::sync::Arc;
+
+use multiversion::multiversion;
+
+use crate::error::Result;
+use crate::ir::plan::{Plan, Step};
+use crate::ir::{Code, Id, Program, Texts, gather};
+use crate::jit::Loops;
+
+pub(crate) struct TileCode {
+    program: Arc<Program>,
+    plan: Plan,
+    loops: Option<Loops>,
+}
+
+impl TileCode {
+    pub fn new(program: Arc<Program>, compiles: bool) -> Result<Self> {
+        let plan = Plan::new(&program, compiles);
+        let loops = compiles.then(|| Loops::compile(&program, &plan)).transpose()?;
+        Ok(Self { program, plan, loops })
+    }
+
+    pub fn program(&self) -> &Arc<Program> {
+        &self.program
+    }
+}
+
+/// A value in each row of a tile.
+#[derive(Clone, Copy)]
+pub(crate) enum Lanes<'a> {
+    Same(f64),
+    /// As long as a whole tile; what lies past the rows of the last run is left over from others.
+    Each(&'a [f64]),
+}
+
+impl Lanes<'_> {
+    #[inline]
+    pub fn at(self, row: usize) -> f64 {
+        match self {
+            Self::Same(value) => value,
+            Self::Each(values) => values[row],
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+#[repr(C, align(64))]
+struct CacheLine([f64; 8]);
+
+pub(crate) struct TileMachine {
+    code: Arc<TileCode>,
+    memory: Vec<CacheLine>,
+    /// By slot. Set anew for each run, and not read outside one.
+    pointers: Vec<*mut f64>,
+}
+
+// SAFETY: the pointers lead only to `memory` and to what a run borrows, and are used only during that run.
+unsafe impl Send for TileMachine {}
+
+impl TileMachine {
+    pub fn new(code: Arc<TileCode>) -> Self {
+        let TileCode { program, plan, .. } = &*code;
+        let memory = vec![CacheLine([0.0; 8]); plan.slot_count * Self::stride(plan) / 8];
+        let mut machine = Self { code: code.clone(), memory, pointers: Vec::with_capacity(plan.slot_count) };
+        for &id in &plan.spread {
+            program.inst(id).code.constant().into_iter().for_each(|value| machine.slot_mut(id).fill(value));
+        }
+        machine
+    }
+
+    /// With a line to spare, so that the slots do not all compete for the same sets of the cache.
+    fn stride(plan: &Plan) -> usize {
+        plan.rows + 8
+    }
+
+    /// The most rows of one run.
+    pub fn rows(&self) -> usize {
+        self.code.plan.rows
+    }
+
+    fn range(&self, id: Id) -> std::ops::Range<usize> {
+        let plan = &self.code.plan;
+        let start = plan.slots[id as usize].map_or(0, |slot| slot as usize * Self::stride(plan));
+        start..start + plan.rows
+    }
+
+    /// Where the values of an input go before a run.
+    pub fn slot_mut(&mut self, id: Id) -> &mut [f64] {
+        let range = self.range(id);
+        // SAFETY: a line is eight `f64` without padding.
+        &mut (unsafe { slice::from_raw_parts_mut(self.memory.as_mut_ptr().cast(), self.memory.len() * 8) })[range]
+    }
+
+    /// A root of the program, or an input that is in its slot.
+    pub fn lanes(&self, id: Id, registers: &[f64]) -> Lanes<'_> {
+        if self.code.program.inst(id).level < self.code.program.inner_level {
+            return Lanes::Same(registers[id as usize]);
+        }
+        // SAFETY: a line is eight `f64` without padding.
+        Lanes::Each(
+            &(unsafe { slice::from_raw_parts(self.memory.as_ptr().cast(), self.memory.len() * 8) })[self.range(id)],
+        )
+    }
+
+    /// Computes `rows` rows, and one more if that is odd.
+    ///
+    /// An input is read from `borrowed` where that gives one, and else from its slot. The signal goes to `signal` if
+    /// that is given, and else to its slot. Panics if one of these is shorter than the rows computed.
+    pub fn run<'a>(
+        &mut self,
+        rows: usize,
+        (registers, texts): (&[f64], &mut Texts),
+        borrowed: impl Fn(usize) -> Option<&'a [f64]>,
+        signal: Option<&mut [f64]>,
+    ) {
+        let TileCode { program, plan, loops } = &*self.code;
+        let rows = rows.next_multiple_of(2);
+        assert!((2..=plan.rows).contains(&rows) && registers.len() == program.insts.len());
+        let base = self.memory.as_mut_ptr().cast::<f64>();
+        self.pointers.clear();
+        self.pointers.extend((0..plan.slot_count).map(|slot| base.wrapping_add(slot * Self::stride(plan))));
+        for (input, pointer) in self.pointers[..program.inputs].iter_mut().enumerate() {
+            borrowed(input).into_iter().for_each(|values| *pointer = values[..rows].as_ptr().cast_mut());
+        }
+        if let Some(out) = signal {
+            match plan.slots[program.signal as usize].filter(|_| program.inst(program.signal).level > 0) {
+                Some(slot) => self.pointers[slot as usize] = out[..rows].as_mut_ptr(),
+                None => out[..rows].fill(registers[program.signal as usize]),
+            }
+        }
+
+        let pointer =
+            |id: Id| self.pointers[plan.slots[id as usize].expect("what a step reads or writes has a slot") as usize];
+        for &id in plan.spread.iter().filter(|&&id| program.inst(id).level > 0) {
+            // SAFETY: a value of an outer level has a slot of its own in `memory`, of at least `rows` values.
+            unsafe { slice::from_raw_parts_mut(pointer(id), rows) }.fill(registers[id as usize]);
+        }
+        for (at, step) in plan.steps.iter().enumerate() {
+            match (step, loops) {
+                (&Step::Single(id), _) => {
+                    // SAFETY: each pointer leads to `rows` values. No step writes to an input's slot, which alone may be
+                    // borrowed, nor to one that it reads.
+                    let out = unsafe { slice::from_raw_parts_mut(pointer(id), rows) };
+                    // SAFETY: as above.
+                    let operand = |id: Id| unsafe { slice::from_raw_parts(pointer(id).cast_const(), rows) };
+                    single(program, id, operand, out, texts);
+                }
+                // SAFETY: as above, and the loops were compiled from this plan and this program.
+                (Step::Fused(_), Some(loops)) => unsafe { loops.run(at, &self.pointers, registers, rows) },
+                (Step::Fused(_), None) => unreachable!("only a compiled plan is fused"),
+            }
+        }
+    }
+}
+
+fn single<'a>(program: &Program, id: Id, operand: impl Fn(Id) -> &'a [f64], out: &mut [f64], texts: &mut Texts) {
+    let inst = program.inst(id);
+    let [a, b, c] = [0, 1, 2].map(|at| operand(inst.operands[at.min(inst.operands.len() - 1)]));
+    match inst.code {
+        Code::Unary(function) => (function.kernel().wide)(a, out),
+        Code::Binary(function) => (function.kernel().wide)(a, b, out),
+        Code::Gather(table) => {
+            let table = &program.tables[table as usize];
+            out.iter_mut().zip(a).for_each(|(out, position)| *out = gather(table, *position));
+        }
+        Code::Helper(helper) => {
+            for (row, out) in out.iter_mut().enumerate() {
+                *out = program.helpers[helper as usize].call(inst.operands.iter().map(|&id| operand(id)[row]), texts);
+            }
+        }
+        code => arithmetic(code, a, b, c, out),
+    }
+}
+
+#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
+fn arithmetic(code: Code, a: &[f64], b: &[f64], c: &[f64], out: &mut [f64]) {
+    macro_rules! one_loop_each {
+        ($($code:ident)*) => {
+            match code {
+                $(Code::$code => {
+                    for (((out, a), b), c) in out.iter_mut().zip(a).zip(b).zip(c) {
+                        *out = Code::$code.eval(*a, *b, *c);
+                    }
+                })*
+                _ => out.fill(f64::NAN),
+            }
+        };
+    }
+    one_loop_each!(Add Sub Mul Div Min Max Neg Abs Sqrt Floor Ceil Below AtMost Equal And Or Xor Select);
+}

@@ -1,0 +1,159 @@
+//! How values of each type travel as an `f64`, and the calls that take them out of that form and back.
+
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
+use super::INTEGER_LIMIT;
+use crate::catalog::{Operation, Property};
+use crate::value::{Cell, Type};
+
+/// Bytes of text that one tile may make. It is below the limit for one row, so a tile that fits holds no row past that.
+const TILE_TEXT_BYTES: usize = crate::limits::ROW_STRING_BYTES / 4;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Real,
+    Integer,
+    /// As 0 or 1.
+    Boolean,
+    /// As a handle.
+    Text,
+}
+
+impl Kind {
+    pub fn of(ty: &Type) -> Self {
+        match ty {
+            Type::Real | Type::Quantity(_) => Self::Real,
+            Type::Integer => Self::Integer,
+            Type::Boolean => Self::Boolean,
+            Type::Text => Self::Text,
+        }
+    }
+
+    pub fn is_numeric(self) -> bool {
+        matches!(self, Self::Real | Self::Integer)
+    }
+
+    /// Empty for a failed value. A zero loses its sign, which no operation of the language can tell.
+    #[inline]
+    pub fn decode(self, value: f64, texts: &Texts) -> Cell<'_> {
+        match self {
+            _ if !value.is_finite() => Cell::Empty,
+            Self::Real => Cell::Real(value + 0.0),
+            Self::Integer => Cell::Integer(value as i64),
+            Self::Boolean => Cell::Boolean(value != 0.0),
+            Self::Text => texts.get(value as usize).map_or(Cell::Empty, Cell::Text),
+        }
+    }
+}
+
+/// NaN for text, and for what the encoding cannot hold.
+#[inline]
+pub(super) fn encode_number(cell: Cell<'_>) -> f64 {
+    match cell {
+        Cell::Real(number) => number,
+        Cell::Integer(number) if (number as f64).abs() < INTEGER_LIMIT => number as f64,
+        Cell::Boolean(flag) => f64::from(flag),
+        _ => f64::NAN,
+    }
+}
+
+/// NaN for whatever is missing or unusual, which leaves it to the careful evaluator.
+#[inline]
+pub(crate) fn encode_input(cell: Cell<'_>, input: &Property, texts: &mut Texts) -> f64 {
+    let cell = match (cell, &input.default) {
+        (Cell::Empty, Some(default)) => default.cell(),
+        _ => cell,
+    };
+    match (cell, input.ty()) {
+        (Cell::Real(number), Type::Real | Type::Quantity(_)) => number,
+        (Cell::Integer(number), Type::Real | Type::Quantity(_)) => number as f64,
+        (Cell::Real(number), Type::Integer) if number as i64 as f64 == number => {
+            encode_number(Cell::Integer(number as i64))
+        }
+        (Cell::Integer(_), Type::Integer) | (Cell::Boolean(_), Type::Boolean) => encode_number(cell),
+        (Cell::Real(flag @ (0.0 | 1.0)), Type::Boolean) => flag + 0.0,
+        (Cell::Text(text), Type::Text) => match &input.domain.listed {
+            Some(listed) => listed.position(cell).map_or(f64::NAN, |position| position as f64),
+            None => texts.push(text),
+        },
+        _ => f64::NAN,
+    }
+}
+
+/// The strings behind handles: first the program's constants, then those made since the last rewind.
+#[derive(Debug)]
+pub(crate) struct Texts {
+    constants: Arc<Vec<Arc<str>>>,
+    bytes: String,
+    ends: Vec<usize>,
+    scratch: String,
+    has_overflowed: bool,
+}
+
+/// A state of [`Texts`] to rewind to. The default is the start.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Mark(usize, bool);
+
+impl Texts {
+    pub(super) fn new(constants: Arc<Vec<Arc<str>>>) -> Self {
+        Self { constants, bytes: String::new(), ends: Vec::new(), scratch: String::new(), has_overflowed: false }
+    }
+
+    fn get(&self, handle: usize) -> Option<&str> {
+        let Some(made) = handle.checked_sub(self.constants.len()) else { return Some(&self.constants[handle]) };
+        let end = *self.ends.get(made)?;
+        Some(&self.bytes[made.checked_sub(1).map_or(0, |before| self.ends[before])..end])
+    }
+
+    fn push(&mut self, text: &str) -> f64 {
+        if self.bytes.len() + text.len() > TILE_TEXT_BYTES {
+            self.has_overflowed = true;
+            return f64::NAN;
+        }
+        self.bytes.push_str(text);
+        self.ends.push(self.bytes.len());
+        (self.constants.len() + self.ends.len() - 1) as f64
+    }
+
+    /// Whether a string was dropped for lack of room, so that no result can be trusted.
+    pub fn has_overflowed(&self) -> bool {
+        self.has_overflowed
+    }
+
+    pub fn mark(&self) -> Mark {
+        Mark(self.ends.len(), self.has_overflowed)
+    }
+
+    #[inline]
+    pub fn rewind(&mut self, Mark(count, has_overflowed): Mark) {
+        self.ends.truncate(count);
+        self.bytes.truncate(self.ends.last().copied().unwrap_or(0));
+        self.has_overflowed = has_overflowed;
+    }
+}
+
+/// An operation that has no instruction of its own.
+#[derive(Debug)]
+pub(crate) struct Helper {
+    pub operation: Operation,
+    pub operands: Vec<Kind>,
+    pub result: Kind,
+}
+
+impl Helper {
+    /// NaN if it fails.
+    pub fn call(&self, operands: impl Iterator<Item = f64>, texts: &mut Texts) -> f64 {
+        let mut scratch = std::mem::take(&mut texts.scratch);
+        let cells: SmallVec<[Cell<'_>; 4]> =
+            self.operands.iter().zip(operands).map(|(kind, value)| kind.decode(value, texts)).collect();
+        let is_doomed = texts.has_overflowed || cells.iter().any(|cell| matches!(cell, Cell::Empty));
+        let result =
+            if is_doomed { Cell::Empty } else { self.operation.apply(&cells, &mut scratch).unwrap_or_default() };
+        drop(cells);
+        let encoded = if let Cell::Text(text) = result { texts.push(text) } else { encode_number(result) };
+        texts.scratch = scratch;
+        encoded
+    }
+}

@@ -1,0 +1,134 @@
+//! Gathers a program's tests into its signal, and drops what nothing needs.
+
+use super::builder::{Builder, Health, Val};
+use super::{Code, Id, Kind, Program, SKIPPED};
+use crate::ops::boundary::Arithmetic;
+
+/// The ends of a lowered product, each with its witness.
+#[derive(Default)]
+pub(super) struct Ends {
+    /// The flags that a rule is broken.
+    pub rules: Vec<(Id, Option<Id>)>,
+    /// The flags that a computed value is outside its domain.
+    pub guards: Vec<(Id, Option<Id>)>,
+    pub outputs: Vec<(Val, Option<Id>)>,
+    /// The outputs whose values will be read.
+    pub wanted: Vec<(Id, Kind)>,
+}
+
+impl Builder {
+    pub fn finish_rows(mut self, mut ends: Ends) -> Program {
+        for &(flag, witness) in ends.rules.iter().chain(&ends.guards) {
+            self.fail_if(flag, Health::Doubtful);
+            self.tested.extend(witness);
+        }
+        for &(value, witness) in &ends.outputs {
+            self.tested.extend((value.health != Health::Finite).then_some(value.id).into_iter().chain(witness));
+        }
+        let zero = self.constant(0.0).id;
+        let carrier = ends.wanted.first_mut().filter(|(_, kind)| kind.is_numeric()).map(|(id, _)| id);
+        let tests = self.needed_tests(carrier.as_deref().copied());
+        // Adding zero also takes the sign off a zero.
+        let failure = self.failure(&tests).unwrap_or(zero);
+        self.program.signal = self.emit(Code::Add, &[carrier.as_deref().copied().unwrap_or(zero), failure]);
+        carrier.into_iter().for_each(|carrier| *carrier = self.program.signal);
+        self.compact(ends.wanted)
+    }
+
+    pub fn finish_sweep(mut self, ends: Ends) -> Program {
+        let (inner, none, zero) = (self.program.inner_level, self.flag(false), self.constant(0.0));
+        let mut broken = vec![none; inner as usize + 1];
+        for &(flag, witness) in &ends.rules {
+            let is_sound = witness.map(|witness| self.emit(Code::Equal, &[witness, zero.id]));
+            let is_broken = is_sound.map_or(flag, |is_sound| self.and(flag, is_sound));
+            let level = self.level(is_broken).max(1) as usize;
+            broken[level] = self.or(broken[level], is_broken);
+        }
+
+        // These count only in a variant that breaks no rule.
+        let mut failures: Vec<Id> = ends.rules.iter().chain(&ends.guards).filter_map(|(_, witness)| *witness).collect();
+        failures.extend(ends.guards.iter().map(|(flag, _)| *flag));
+        for &(value, witness) in &ends.outputs {
+            self.finite(value);
+            failures.extend(self.witness.take().into_iter().chain(witness));
+        }
+        failures.sort_by_key(|&id| self.level(id));
+        let has_failed = failures.into_iter().fold(none, |so_far, next| self.or(so_far, next));
+
+        let (tests, skipped) = (self.needed_tests(None), self.constant(SKIPPED).id);
+        for level in 1..=inner {
+            let (is_broken, is_inner) = (broken[level as usize], level == inner);
+            let verdict = (is_inner || is_broken != none).then(|| {
+                let verdict = self.choose(is_broken, skipped, if is_inner { has_failed } else { none });
+                let known = tests.partition_point(|&test| self.level(test) <= level);
+                self.failure(&tests[..known]).map_or(verdict, |failure| self.emit(Code::Add, &[verdict, failure]))
+            });
+            if is_inner { self.program.signal = verdict.unwrap_or(none) } else { self.program.skips.push(verdict) }
+        }
+        self.compact(ends.wanted)
+    }
+
+    /// The tested values by level, without those whose failure another one on their level, or `shown`, would show.
+    fn needed_tests(&mut self, shown: Option<Id>) -> Vec<Id> {
+        let mut tests = std::mem::take(&mut self.tested);
+        if tests.iter().all(|&test| Some(test) == shown) {
+            return Vec::new();
+        }
+        let insts = &self.program.insts;
+        let (mut is_tested, mut is_covered) = (vec![false; insts.len()], vec![false; insts.len()]);
+        tests.iter().for_each(|&test| is_tested[test as usize] = true);
+        shown.into_iter().for_each(|shown| is_covered[shown as usize] = true);
+        for (id, inst) in insts.iter().enumerate().rev() {
+            let passed_on = match inst.code {
+                _ if !is_tested[id] && !is_covered[id] => 0,
+                Code::Add | Code::Sub | Code::Mul => 2,
+                Code::Div | Code::Neg | Code::Abs | Code::Sqrt | Code::Floor | Code::Ceil => 1,
+                Code::Unary(function) if !function.absorbs_infinity() => 1,
+                _ => 0,
+            };
+            for &operand in &inst.operands[..passed_on] {
+                is_covered[operand as usize] |= insts[operand as usize].level == inst.level;
+            }
+        }
+        tests.retain(|&test| !is_covered[test as usize] && !self.known(test).is_some_and(f64::is_finite));
+        tests.sort_unstable_by_key(|&test| (self.level(test), test));
+        tests.dedup();
+        tests
+    }
+
+    /// Zero, or NaN if one of `tests` is not finite. Their sum may overflow, which only costs a careful run.
+    fn failure(&mut self, tests: &[Id]) -> Option<Id> {
+        let sum = tests.iter().copied().reduce(|sum, test| self.emit(Code::Add, &[sum, test]))?;
+        Some(self.emit(Code::Sub, &[sum, sum]))
+    }
+
+    fn compact(mut self, outputs: Vec<(Id, Kind)>) -> Program {
+        // An input may be read in place from the caller's memory, which is gone by the time the outputs are read.
+        let zero = self.constant(0.0).id;
+        let inputs = self.program.inputs;
+        let own = |(id, kind): (Id, Kind)| {
+            (if (id as usize) < inputs { self.emit(Code::Add, &[id, zero]) } else { id }, kind)
+        };
+        self.program.outputs = outputs.into_iter().map(own).collect();
+
+        const DEAD: Id = Id::MAX;
+        let mut program = self.program;
+        let mut renumbered = vec![DEAD; program.insts.len()];
+        (0..inputs as Id).chain(program.roots()).for_each(|id| renumbered[id as usize] = 0);
+        for (id, inst) in program.insts.iter().enumerate().rev() {
+            if renumbered[id] != DEAD {
+                inst.operands.iter().for_each(|&operand| renumbered[operand as usize] = 0);
+            }
+        }
+        renumbered.iter_mut().filter(|id| **id != DEAD).enumerate().for_each(|(new, id)| *id = new as Id);
+        let renumber = |id: &mut Id| *id = renumbered[*id as usize];
+        let mut fates = renumbered.iter();
+        program.insts.retain_mut(|inst| {
+            inst.operands.iter_mut().for_each(renumber);
+            fates.next() != Some(&DEAD)
+        });
+        let outputs = program.outputs.iter_mut().map(|(id, _)| id);
+        outputs.chain(program.skips.iter_mut().flatten()).chain([&mut program.signal]).for_each(renumber);
+        program
+    }
+}

@@ -1,0 +1,198 @@
+//! The flat program that both engines run: no names, no units, no branches, and every value an `f64`.
+//!
+//! - An integer is a whole real below 2^52. A flag is a mask of all ones or all zeros.
+//! - A string is its position among listed choices, or a handle into [`Texts`].
+//! - Both arms of an `if` are computed. No instruction traps: a failure flows on as a NaN or an infinity, and is
+//!   tested only where it could vanish.
+//!
+//! The tests end up in one value, the *signal*. Where that is not finite, the row has failed or has left the range of
+//! this encoding, and the careful evaluator does it again. Everywhere else the two give the same bits.
+
+mod builder;
+mod choices;
+mod encoding;
+mod finish;
+mod lower;
+mod numbers;
+pub(crate) mod plan;
+
+use std::fmt;
+use std::sync::Arc;
+
+use ordered_float::OrderedFloat;
+use smallvec::SmallVec;
+
+pub(crate) use encoding::{Helper, Kind, Mark, Texts, encode_input};
+pub(crate) use lower::{SweptInput, for_rows, for_sweep};
+
+use crate::ops::boundary::{Arithmetic, Plain};
+use crate::ops::{BinaryFunction, UnaryFunction};
+
+/// Added to a whole number below it, this leaves that number in the low bits.
+pub(crate) const INTEGER_LIMIT: f64 = (1u64 << 52) as f64;
+/// In a sweep, the signal of a variant that breaks a rule. That of a valid one is 0.
+pub(crate) const SKIPPED: f64 = 1.0;
+
+/// The position of an instruction, which is also the register of its result.
+pub(crate) type Id = u32;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Code {
+    /// The inputs come first, in their order.
+    Input,
+    Constant(OrderedFloat<f64>),
+    /// A constant whose bits matter, which `OrderedFloat` would merge with every other NaN or zero.
+    Bits(u64),
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Min,
+    Max,
+    Neg,
+    Abs,
+    Sqrt,
+    Floor,
+    Ceil,
+    Below,
+    AtMost,
+    Equal,
+    And,
+    Or,
+    Xor,
+    Select,
+    Unary(UnaryFunction),
+    Binary(BinaryFunction),
+    /// Reads a table at a position, which wraps around so that any bits are safe.
+    Gather(u32),
+    Helper(u32),
+}
+
+impl Code {
+    pub fn constant(self) -> Option<f64> {
+        match self {
+            Self::Constant(value) => Some(value.0),
+            Self::Bits(bits) => Some(f64::from_bits(bits)),
+            _ => None,
+        }
+    }
+
+    /// Whether it calls a Rust function, and so ends a fused loop.
+    pub fn is_call(self) -> bool {
+        matches!(self, Self::Unary(_) | Self::Binary(_) | Self::Helper(_))
+    }
+
+    /// The result for these operands, of which it ignores those it does not have. NaN if it needs more than operands.
+    #[inline(always)]
+    pub fn eval(self, a: f64, b: f64, c: f64) -> f64 {
+        let mask = |holds: bool| f64::from_bits(u64::from(holds).wrapping_neg());
+        let (x, y, z) = (a.to_bits(), b.to_bits(), c.to_bits());
+        match self {
+            Self::Add => a + b,
+            Self::Sub => a - b,
+            Self::Mul => a * b,
+            Self::Div => a / b,
+            Self::Min => Plain.min(a, b),
+            Self::Max => Plain.max(a, b),
+            Self::Neg => -a,
+            Self::Abs => a.abs(),
+            Self::Sqrt => a.sqrt(),
+            Self::Floor => a.floor(),
+            Self::Ceil => a.ceil(),
+            Self::Below => mask(a < b),
+            Self::AtMost => mask(a <= b),
+            Self::Equal => mask(a == b),
+            Self::And => f64::from_bits(x & y),
+            Self::Or => f64::from_bits(x | y),
+            Self::Xor => f64::from_bits(x ^ y),
+            Self::Select => f64::from_bits(x & y | !x & z),
+            Self::Unary(function) => (function.kernel().scalar)(a),
+            Self::Binary(function) => (function.kernel().scalar)(a, b),
+            Self::Input | Self::Constant(_) | Self::Bits(_) | Self::Gather(_) | Self::Helper(_) => f64::NAN,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Inst {
+    pub code: Code,
+    pub operands: SmallVec<[Id; 4]>,
+    /// 0 for a constant, and else the level of the innermost input that it depends on.
+    pub level: u32,
+}
+
+/// Its length is a power of two.
+pub(crate) type Table = Box<[f64]>;
+
+#[inline(always)]
+pub(crate) fn gather(table: &[f64], position: f64) -> f64 {
+    table[(position + INTEGER_LIMIT).to_bits() as usize & (table.len() - 1)]
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Program {
+    /// Each after its operands.
+    pub insts: Vec<Inst>,
+    pub inputs: usize,
+    /// The level of the inputs that change from row to row. Lower levels change only between the tiles of a sweep.
+    pub inner_level: u32,
+    pub outputs: Vec<(Id, Kind)>,
+    /// Outside a sweep, a numeric first output is the signal itself.
+    pub signal: Id,
+    /// For each outer level of a sweep, a value that is [`SKIPPED`] if a rule is broken already.
+    pub skips: Vec<Option<Id>>,
+    pub tables: Vec<Table>,
+    pub helpers: Vec<Helper>,
+    pub texts: Arc<Vec<Arc<str>>>,
+}
+
+impl Program {
+    /// The values that are read after a run.
+    pub fn roots(&self) -> impl Iterator<Item = Id> {
+        self.outputs.iter().map(|(id, _)| *id).chain(self.skips.iter().flatten().copied()).chain([self.signal])
+    }
+
+    pub fn inst(&self, id: Id) -> &Inst {
+        &self.insts[id as usize]
+    }
+
+    pub fn makes_text(&self) -> bool {
+        self.helpers.iter().any(|helper| helper.result == Kind::Text)
+    }
+}
+
+/// The memory of one thread for values that are not in tiles.
+pub(crate) struct Scalars {
+    pub registers: Box<[f64]>,
+    pub texts: Texts,
+}
+
+impl Scalars {
+    pub fn new(program: &Program) -> Self {
+        let registers = program.insts.iter().map(|inst| inst.code.constant().unwrap_or_default()).collect();
+        Self { registers, texts: Texts::new(program.texts.clone()) }
+    }
+}
+
+impl fmt::Display for Program {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for (id, inst) in self.insts.iter().enumerate() {
+            let name = match inst.code {
+                Code::Input => format!("input {id}"),
+                Code::Constant(value) => format!("{:?}", value.0),
+                Code::Bits(bits) => format!("{bits:#018x}"),
+                Code::Unary(function) => format!("call {function:?}").to_lowercase(),
+                Code::Binary(function) => format!("call {function:?}").to_lowercase(),
+                Code::Gather(table) => format!("gather table{table}"),
+                Code::Helper(helper) => format!("call {}", self.helpers[helper as usize].operation.name()),
+                code => format!("{code:?}").to_lowercase(),
+            };
+            let operands: String = inst.operands.iter().map(|operand| format!(" v{operand}")).collect();
+            writeln!(f, "v{id} = {name}{operands}")?;
+        }
+        for (position, (id, _)) in self.outputs.iter().enumerate() {
+            writeln!(f, "output {position} = v{id}")?;
+        }
+        writeln!(f, "signal = v{}", self.signal)
+    }
+}

@@ -1,0 +1,162 @@
+//! A product with its engine, and the code that has been made for it.
+
+use std::fmt;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, OnceLock};
+
+use crate::catalog::Product;
+use crate::error::Result;
+use crate::interpreter::{RowCode, TileCode};
+use crate::ir::{self, Program};
+use crate::jit;
+
+/// From about this many rows, compiling saves more time than it takes. `docs/performance.md` has the measurements.
+const ROWS_WORTH_COMPILING: usize = 200_000;
+
+/// What runs a product. Each gives the same bits and the same errors.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Engine {
+    /// Interprets small jobs, and compiles large ones and [`Evaluator`](crate::Evaluator)s where the JIT is available.
+    #[default]
+    Auto,
+    /// Starts in microseconds.
+    Interpreter,
+    /// Compiles to machine code. Where that cannot be done, it is an error.
+    Jit,
+}
+
+/// A form in which [`Compiled::listing`] shows the generated code. The text is for reading, and may change.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Listing {
+    /// The program that both engines run.
+    Ir,
+    /// What is handed to Cranelift.
+    Clif,
+    /// This machine's instructions.
+    Assembly,
+}
+
+/// A product that is ready to run. It is cheap to clone, and may be shared between threads.
+///
+/// The code for each way of running it is made on first use, and freed with the last handle.
+#[derive(Clone)]
+pub struct Compiled {
+    shared: Arc<Shared>,
+    threads: usize,
+}
+
+struct Shared {
+    product: Product,
+    engine: Engine,
+    rows_seen: AtomicUsize,
+    first_output: Variant,
+    all_outputs: Variant,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Scope {
+    FirstOutput,
+    AllOutputs,
+}
+
+#[derive(Default)]
+struct Variant {
+    program: OnceLock<Arc<Program>>,
+    row: OnceLock<Arc<RowCode>>,
+    entry: OnceLock<Result<jit::Entry>>,
+    /// Interpreted, and compiled.
+    tiles: [OnceLock<Result<Arc<TileCode>>>; 2],
+}
+
+impl Product {
+    /// Fails only if `engine` is the JIT, and this build or machine has none.
+    pub fn compile(&self, engine: Engine) -> Result<Compiled> {
+        if engine == Engine::Jit {
+            jit::available()?;
+        }
+        let (first_output, all_outputs, rows_seen) = Default::default();
+        let shared = Shared { product: self.clone(), engine, rows_seen, first_output, all_outputs };
+        Ok(Compiled { shared: Arc::new(shared), threads: 0 })
+    }
+}
+
+impl Compiled {
+    /// The product that it runs.
+    pub fn product(&self) -> &Product {
+        &self.shared.product
+    }
+
+    /// A handle that spreads columns and sweeps over this many threads. 0, the default, is one for each core.
+    pub fn with_threads(&self, threads: usize) -> Self {
+        Self { shared: self.shared.clone(), threads }
+    }
+
+    /// The most threads that it uses.
+    pub fn threads(&self) -> usize {
+        crate::parallel::thread_count(self.threads)
+    }
+
+    /// The generated code, for reading.
+    pub fn listing(&self, form: Listing) -> Result<String> {
+        let program = self.program(Scope::AllOutputs);
+        match form {
+            Listing::Ir => Ok(program.to_string()),
+            _ => jit::listing(program, form == Listing::Assembly),
+        }
+    }
+
+    pub(super) fn output_count(&self, scope: Scope) -> usize {
+        let all = self.product().outputs().len();
+        if scope == Scope::FirstOutput { all.min(1) } else { all }
+    }
+
+    fn variant(&self, scope: Scope) -> &Variant {
+        let is_all = self.output_count(scope) == self.product().outputs().len();
+        if is_all { &self.shared.all_outputs } else { &self.shared.first_output }
+    }
+
+    fn program(&self, scope: Scope) -> &Arc<Program> {
+        let outputs = &self.product().outputs()[..self.output_count(scope)];
+        self.variant(scope).program.get_or_init(|| Arc::new(ir::for_rows(self.product(), outputs)))
+    }
+
+    pub(super) fn row_code(&self, scope: Scope) -> Arc<RowCode> {
+        self.variant(scope).row.get_or_init(|| Arc::new(RowCode::new(self.program(scope).clone()))).clone()
+    }
+
+    /// Runs `make`, telling it whether to compile for a job of this many rows. Only `Auto` falls back.
+    pub(super) fn with_engine<T>(&self, rows: usize, make: impl Fn(bool) -> Result<T>) -> Result<T> {
+        match self.shared.engine {
+            Engine::Jit => make(true),
+            Engine::Auto if rows >= ROWS_WORTH_COMPILING => make(true).or_else(|_| make(false)),
+            _ => make(false),
+        }
+    }
+
+    /// `None` where the interpreter is to run.
+    pub(super) fn entry(&self, scope: Scope, expected_rows: usize) -> Result<Option<jit::Entry>> {
+        let compile = || self.variant(scope).entry.get_or_init(|| jit::Entry::compile(self.program(scope))).clone();
+        self.with_engine(expected_rows, |compiles| compiles.then(compile).transpose())
+    }
+
+    /// The code for `rows` more rows. A stream of small jobs counts as one large one.
+    pub(super) fn tile_code(&self, scope: Scope, rows: usize) -> Result<Arc<TileCode>> {
+        let seen = &self.shared.rows_seen;
+        let mut total = seen.load(Ordering::Relaxed);
+        if total < ROWS_WORTH_COMPILING {
+            total = seen.fetch_add(rows.min(ROWS_WORTH_COMPILING), Ordering::Relaxed).saturating_add(rows);
+        }
+        self.with_engine(total, |compiles| {
+            let make = || TileCode::new(self.program(scope).clone(), compiles).map(Arc::new);
+            self.variant(scope).tiles[usize::from(compiles)].get_or_init(make).clone()
+        })
+    }
+}
+
+impl fmt::Debug for Compiled {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Compiled").field("product", self.product()).field("engine", &self.shared.engine).finish()
+    }
+}

@@ -1,0 +1,83 @@
+//! Evaluates one configuration by name, with units.
+
+use super::Compiled;
+use super::compiled::Scope;
+use super::evaluator::RowRunner;
+use crate::catalog::Product;
+use crate::error::{Error, ErrorKind, Result};
+use crate::interpreter::Careful;
+use crate::suggest;
+use crate::value::{Cell, Datum, Value};
+
+/// One configuration with its results. Values are in their declared units.
+#[derive(Clone, Debug)]
+pub struct Evaluation {
+    product: Product,
+    inputs: Vec<Option<Value>>,
+    outputs: Vec<Option<Value>>,
+    error: Option<String>,
+}
+
+impl Compiled {
+    /// Evaluates the configuration with these values; the other inputs take their defaults.
+    ///
+    /// A failed value or a broken rule is no `Err`, but the evaluation's [`error`](Evaluation::error). An unknown name,
+    /// a value of the wrong kind and a needed input without a value are.
+    pub fn eval(&self, values: &[(&str, Value)]) -> Result<Evaluation> {
+        let (product, bound) = (self.product(), self.product().bind(values)?);
+        let mut runner = RowRunner::new(self, Scope::AllOutputs, 1)?;
+        let row = runner.run(product, cells(&bound));
+        row.careful().map_or(Ok(()), refuse_missing)?;
+        Ok(Evaluation::new(product, cells(&bound), |position| row.output(position), row.error()))
+    }
+}
+
+pub(super) fn cells(bound: &[Option<Datum>]) -> impl Iterator<Item = Cell<'_>> + Clone {
+    bound.iter().map(|value| value.as_ref().map_or(Cell::Empty, Datum::cell))
+}
+
+pub(super) fn refuse_missing(careful: &Careful) -> Result<()> {
+    let Some(first) = careful.missing_inputs().next() else { return Ok(()) };
+    let message =
+        format!("no value is given for {}, and there is no default", suggest::listing(careful.missing_inputs()));
+    Err(Error::new(ErrorKind::Usage, message).with_help(format!("give one, as in `{first}=…`")))
+}
+
+impl Evaluation {
+    pub(super) fn new<'a, 'b>(
+        product: &Product,
+        inputs: impl Iterator<Item = Cell<'a>>,
+        output: impl Fn(usize) -> Cell<'b>,
+        error: Option<&str>,
+    ) -> Self {
+        let inputs =
+            inputs.zip(product.inputs()).map(|(cell, input)| cell.to_value(input.ty()).or_else(|| input.default()));
+        let outputs = product.outputs().iter().enumerate().map(|(position, own)| output(position).to_value(own.ty()));
+        Self {
+            product: product.clone(),
+            inputs: inputs.collect(),
+            outputs: outputs.collect(),
+            error: error.map(String::from),
+        }
+    }
+
+    /// The output or input with this name. `None` if there is none, or it has no value.
+    pub fn get(&self, name: &str) -> Option<&Value> {
+        self.outputs().chain(self.inputs()).find(|(own, _)| *own == name)?.1
+    }
+
+    /// Each input with the value that it had, defaults included.
+    pub fn inputs(&self) -> impl Iterator<Item = (&str, Option<&Value>)> {
+        self.product.inputs().iter().zip(&self.inputs).map(|(input, value)| (input.name(), value.as_ref()))
+    }
+
+    /// Each output, with `None` if it has failed.
+    pub fn outputs(&self) -> impl Iterator<Item = (&str, Option<&Value>)> {
+        self.product.outputs().iter().zip(&self.outputs).map(|(output, value)| (output.name(), value.as_ref()))
+    }
+
+    /// What has failed, if anything.
+    pub fn error(&self) -> Option<&str> {
+        self.error.as_deref()
+    }
+}

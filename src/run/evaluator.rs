@@ -1,0 +1,203 @@
+//! Evaluates one configuration after another, by position.
+
+use std::fmt;
+
+use super::columns::ColumnRunner;
+use super::compiled::Scope;
+use super::{Batch, Column, Compiled};
+use crate::catalog::Product;
+use crate::error::{Error, ErrorKind, Result};
+use crate::interpreter::{Careful, RowMachine};
+use crate::ir::{Kind, Mark, encode_input};
+use crate::jit;
+use crate::value::Cell;
+
+/// Runs a compiled product on one thread, with memory of its own so that it need not allocate for each call.
+pub struct Evaluator {
+    first: RowRunner,
+    /// The number of inputs if they are all reals that can go to the code as they are, and else one that no slice has.
+    direct_inputs: usize,
+    all: Option<RowRunner>,
+    columns: Option<ColumnRunner>,
+    compiled: Compiled,
+}
+
+impl Compiled {
+    /// Makes the code for [`Evaluator::call`], and the memory for one thread.
+    pub fn evaluator(&self) -> Result<Evaluator> {
+        let first = RowRunner::new(self, Scope::FirstOutput, usize::MAX)?;
+        let (program, inputs) = (first.machine.program(), self.product().inputs());
+        let is_direct = inputs.iter().all(|input| Kind::of(input.ty()) == Kind::Real)
+            && program.outputs.first().is_some_and(|(_, kind)| kind.is_numeric())
+            && !program.makes_text();
+        let direct_inputs = if is_direct { inputs.len() } else { usize::MAX };
+        Ok(Evaluator { first, direct_inputs, all: None, columns: None, compiled: self.clone() })
+    }
+}
+
+impl Evaluator {
+    /// The first output, for a number for each input in its declared order and unit. A boolean is 0 or 1.
+    ///
+    /// Rules and domains hold as ever; the other outputs are not computed. A failure is an [`ErrorKind::Evaluation`].
+    #[inline]
+    pub fn call(&mut self, inputs: &[f64]) -> Result<f64> {
+        if inputs.len() == self.direct_inputs {
+            let signal = self.first.signal(inputs);
+            if signal.is_finite() {
+                return Ok(signal);
+            }
+        }
+        self.call_indirectly(inputs)
+    }
+
+    #[inline(never)]
+    fn call_indirectly(&mut self, inputs: &[f64]) -> Result<f64> {
+        let product = self.compiled.product();
+        expect_inputs(product, inputs.len())?;
+        expect_number(product)?;
+        let row = self.first.run(product, inputs.iter().map(|&number| Cell::Real(number)));
+        number_of(row.output(0)).ok_or_else(|| Error::new(ErrorKind::Evaluation, row.error().unwrap_or_default()))
+    }
+
+    /// All outputs, for a cell for each input in its declared order and unit.
+    pub fn run(&mut self, inputs: &[Cell<'_>]) -> Result<Row<'_>> {
+        expect_inputs(self.compiled.product(), inputs.len())?;
+        let runner = match &mut self.all {
+            Some(runner) => runner,
+            none => none.insert(RowRunner::new(&self.compiled, Scope::AllOutputs, usize::MAX)?),
+        };
+        Ok(runner.run(self.compiled.product(), inputs.iter().copied()))
+    }
+
+    /// As [`Compiled::eval_columns`], but on this thread, and into a batch whose memory is used again.
+    pub fn eval_columns(&mut self, columns: &[Column<'_>], rows: usize, batch: &mut Batch) -> Result<()> {
+        super::columns::expect_columns(self.compiled.product(), columns, rows)?;
+        let code = self.compiled.tile_code(Scope::AllOutputs, rows)?;
+        self.columns.take_if(|runner| !runner.runs(&code));
+        let runner = self.columns.get_or_insert_with(|| ColumnRunner::new(self.compiled.product(), code));
+        runner.fill_batch(columns, 0..rows, batch);
+        Ok(())
+    }
+}
+
+impl fmt::Debug for Evaluator {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Evaluator").field(&self.compiled).finish()
+    }
+}
+
+pub(super) fn expect_inputs(product: &Product, count: usize) -> Result<()> {
+    match product.inputs().len() {
+        wanted if wanted == count => Ok(()),
+        wanted => {
+            Err(Error::new(ErrorKind::Usage, format!("expected a value for each of {wanted} inputs, but got {count}"))
+                .with_help(format!(
+                    "the inputs are: {}",
+                    crate::suggest::listing(product.inputs().iter().map(|input| input.name()))
+                )))
+        }
+    }
+}
+
+/// For the calls that deal in numbers alone.
+pub(super) fn expect_number(product: &Product) -> Result<()> {
+    let is_text = |ty| Kind::of(ty) == Kind::Text;
+    let has_number = product.outputs().first().is_some_and(|output| !is_text(output.ty()));
+    if has_number && !product.inputs().iter().any(|input| is_text(input.ty())) {
+        return Ok(());
+    }
+    Err(Error::new(ErrorKind::Usage, "this call needs a first output, and takes and gives no text")
+        .with_help("use `run` or `eval_columns`"))
+}
+
+pub(super) fn number_of(cell: Cell<'_>) -> Option<f64> {
+    if let Cell::Boolean(flag) = cell { Some(flag.into()) } else { cell.number() }
+}
+
+/// One row on either engine, and again carefully if that flags it.
+pub(super) struct RowRunner {
+    entry: Option<jit::Entry>,
+    machine: RowMachine,
+    encoded: Vec<f64>,
+    careful: Option<Careful>,
+}
+
+impl RowRunner {
+    pub fn new(compiled: &Compiled, scope: Scope, expected_rows: usize) -> Result<Self> {
+        let (entry, machine) = (compiled.entry(scope, expected_rows)?, RowMachine::new(compiled.row_code(scope)));
+        Ok(Self { entry, machine, encoded: Vec::new(), careful: None })
+    }
+
+    #[inline(always)]
+    fn signal(&mut self, inputs: &[f64]) -> f64 {
+        match &self.entry {
+            Some(entry) => {
+                let (registers, texts) = self.machine.parts();
+                entry.run(inputs, registers, texts)
+            }
+            None => self.machine.run(inputs),
+        }
+    }
+
+    pub fn run<'a>(&mut self, product: &Product, inputs: impl Iterator<Item = Cell<'a>> + Clone) -> Row<'_> {
+        let (mut encoded, texts) = (std::mem::take(&mut self.encoded), self.machine.parts().1);
+        texts.rewind(Mark::default());
+        encoded.clear();
+        encoded.extend(
+            inputs.clone().zip(product.inputs()).map(|(cell, input)| encode_input(cell, input.property(), texts)),
+        );
+        let signal = self.signal(&encoded);
+        self.encoded = encoded;
+        if signal.is_finite() && !self.machine.texts().has_overflowed() {
+            return Row(Results::Fast(&self.machine, signal));
+        }
+        let careful = self.careful.get_or_insert_with(|| Careful::new(product.clone()));
+        careful.run(inputs, self.machine.program().outputs.len());
+        Row(Results::Careful(careful))
+    }
+}
+
+/// The outputs of one configuration, borrowed from its [`Evaluator`].
+#[derive(Clone, Copy)]
+pub struct Row<'a>(Results<'a>);
+
+#[derive(Clone, Copy)]
+enum Results<'a> {
+    Fast(&'a RowMachine, f64),
+    Careful(&'a Careful),
+}
+
+impl<'a> Row<'a> {
+    /// The output at this position, in its declared unit; empty if it has failed.
+    ///
+    /// # Panics
+    ///
+    /// If the product has no such output.
+    pub fn output(&self, position: usize) -> Cell<'a> {
+        match self.0 {
+            Results::Careful(careful) => careful.output(position),
+            Results::Fast(machine, signal) => {
+                let (id, kind) = machine.program().outputs[position];
+                kind.decode(
+                    if id == machine.program().signal { signal } else { machine.registers()[id as usize] },
+                    machine.texts(),
+                )
+            }
+        }
+    }
+
+    /// What has failed, if anything.
+    pub fn error(&self) -> Option<&'a str> {
+        self.careful()?.error()
+    }
+
+    pub(super) fn careful(&self) -> Option<&'a Careful> {
+        if let Results::Careful(careful) = self.0 { Some(careful) } else { None }
+    }
+}
+
+impl fmt::Debug for Row<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Row").field("error", &self.error()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,16 @@
+//! Runs a product: for one configuration, over columns, and as a sweep.
+
+mod batch;
+mod columns;
+mod compiled;
+mod evaluation;
+mod evaluator;
+mod explain;
+mod sweep;
+
+pub use batch::Batch;
+pub use columns::Column;
+pub use compiled::{Compiled, Engine, Listing};
+pub use evaluation::Evaluation;
+pub use evaluator::{Evaluator, Row};
+pub use sweep::{Batches, Figures, Summary, Sweep};

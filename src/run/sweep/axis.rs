@@ -1,0 +1,136 @@
+//! The values that a sweep gives to one input.
+
+use std::sync::Arc;
+
+use crate::catalog::{Domain, Input, Listed, shown};
+use crate::error::{Error, ErrorKind, Result};
+use crate::ir::INTEGER_LIMIT;
+use crate::ops::Rounding;
+use crate::ops::boundary::{self, Plain};
+use crate::value::{Cell, Datum, Type};
+
+pub(super) struct Axis {
+    pub count: u64,
+    values: Values,
+}
+
+enum Values {
+    Listed(Arc<Listed>),
+    Integers {
+        first: i128,
+        step: i128,
+    },
+    /// `(origin + (skipped + k) * step) / scale`, where the scale makes the others whole if it can, so that each value
+    /// is the real nearest to its decimal.
+    Reals {
+        origin: f64,
+        step: f64,
+        scale: f64,
+        skipped: f64,
+    },
+}
+
+impl Axis {
+    pub fn new(input: &Input, pinned: Option<Datum>) -> Result<Self> {
+        let (name, domain) = (input.name(), input.domain());
+        if let Some(value) = pinned {
+            if domain.contains(value.cell()) {
+                return Ok(Self::of(vec![value]));
+            }
+            let message =
+                format!("{name} is {}, but must be {}", shown(value.cell(), input.ty()), domain.requirement());
+            return Err(Error::new(ErrorKind::Evaluation, message));
+        }
+        let pin = format!("pin it with `{name}=…`, or give it a domain with limits and a step");
+        match (Self::finite(domain), &input.property().default) {
+            (Some(axis), _) if axis.count >= INTEGER_LIMIT as u64 => {
+                Err(Error::new(ErrorKind::Limit, format!("`{name}` has more values than the limit of 2^52"))
+                    .with_help(pin))
+            }
+            (Some(axis), _) => Ok(axis),
+            (None, Some(default)) => Ok(Self::of(vec![default.clone()])),
+            (None, None) => {
+                Err(Error::new(ErrorKind::Usage, format!("`{name}` has neither a finite domain nor a default"))
+                    .with_help(pin))
+            }
+        }
+    }
+
+    fn of(values: Vec<Datum>) -> Self {
+        Self { count: values.len() as u64, values: Values::Listed(Arc::new(Listed::new(values))) }
+    }
+
+    fn finite(domain: &Domain) -> Option<Self> {
+        if let Some(listed) = &domain.listed {
+            return Some(Self { count: listed.values.len() as u64, values: Values::Listed(listed.clone()) });
+        } else if domain.ty == Type::Boolean {
+            return Some(Self::of(vec![Datum::Boolean(false), Datum::Boolean(true)]));
+        }
+        let (lower, upper) = (domain.lower.as_ref()?, domain.upper.as_ref()?);
+        let single = (lower.value.clone(), Datum::Integer(1));
+        match (&lower.value, &upper.value, domain.steps.as_ref().unwrap_or(&single)) {
+            (&Datum::Integer(low), &Datum::Integer(high), &(Datum::Integer(origin), Datum::Integer(step))) => {
+                let low = i128::from(low) + i128::from(!lower.is_inclusive());
+                let (high, step) = (i128::from(high) - i128::from(!upper.is_inclusive()), i128::from(step));
+                let first = low + (i128::from(origin) - low).rem_euclid(step);
+                let count = ((high - first).div_euclid(step) + 1).clamp(0, u64::MAX.into()) as u64;
+                Some(Self { count, values: Values::Integers { first, step } })
+            }
+            (&Datum::Real(low), &Datum::Real(high), &(Datum::Real(origin), Datum::Real(step))) => {
+                Some(Self::reals(domain, (low, high), origin, step))
+            }
+            _ => (lower.value == upper.value).then(|| Self::of(vec![lower.value.clone()])),
+        }
+    }
+
+    fn reals(domain: &Domain, (low, high): (f64, f64), origin: f64, step: f64) -> Self {
+        // One too many at each end, to be trimmed by the domain's own test.
+        let [first, last] = [(low, Rounding::Floor), (high, Rounding::Ceil)]
+            .map(|(bound, rounding)| boundary::round(&mut Plain, rounding, (bound - origin) / step));
+        let decimals = boundary::decimal_fraction(origin).zip(boundary::decimal_fraction(step));
+        let (origin, step, scale) = decimals.map_or((origin, step, 1.0), |((origin, own), (step, other))| {
+            let scale = own.max(other);
+            (origin * (scale / own), step * (scale / other), scale)
+        });
+        let is_inside = |k: f64| domain.bounds().all(|bound| bound.admits(Cell::Real((origin + k * step) / scale)));
+        let skipped = [0.0, 1.0, 2.0].map(|trim| first + trim).into_iter().find(|&k| is_inside(k));
+        let last = [0.0, 1.0, 2.0].map(|trim| last - trim).into_iter().find(|&k| is_inside(k));
+        let count = match skipped.zip(last) {
+            Some((skipped, last)) => (last - skipped + 1.0) as u64,
+            // Steps too fine for the boundary rule to tell apart are too many to take.
+            None if (high - low) * scale / step > 3.0 => u64::MAX,
+            None => 0,
+        };
+        Self { count, values: Values::Reals { origin, step, scale, skipped: skipped.unwrap_or(0.0) } }
+    }
+
+    #[inline]
+    pub fn cell(&self, position: u64) -> Cell<'_> {
+        match self.values {
+            Values::Listed(ref listed) => listed.values[position as usize].cell(),
+            Values::Integers { first, step } => Cell::Integer((first + i128::from(position) * step) as i64),
+            Values::Reals { origin, step, scale, skipped } => {
+                Cell::Real((origin + (skipped + position as i64 as f64) * step) / scale + 0.0)
+            }
+        }
+    }
+
+    /// As a program takes it. An integer too large for that is an infinity, which flags its rows.
+    #[inline]
+    pub fn encoded(&self, position: u64) -> f64 {
+        match self.cell(position) {
+            Cell::Real(number) => number,
+            Cell::Integer(number) if (number as f64).abs() < INTEGER_LIMIT => number as f64,
+            Cell::Integer(number) => f64::INFINITY.copysign(number as f64),
+            Cell::Boolean(flag) => flag.into(),
+            _ => position as f64,
+        }
+    }
+
+    /// The least and the greatest encoded value.
+    pub fn range(&self) -> (f64, f64) {
+        let stride = if matches!(self.values, Values::Listed(_)) { 1 } else { self.count.max(2) - 1 };
+        let values = (0..self.count).step_by(stride as usize).map(|position| self.encoded(position));
+        values.fold((self.encoded(0), self.encoded(0)), |(low, high), value| (low.min(value), high.max(value)))
+    }
+}

@@ -1,0 +1,126 @@
+//! Runs a product over every combination of its inputs' finite domains.
+
+mod axis;
+mod rows;
+mod space;
+mod summary;
+mod walk;
+
+use std::fmt;
+use std::ops::Range;
+use std::sync::Arc;
+
+use num_bigint::BigUint;
+use num_traits::ToPrimitive;
+
+pub use rows::Batches;
+pub use summary::{Figures, Summary};
+
+use self::axis::Axis;
+use self::space::{Position, Space};
+use self::walk::{Job, SweepCode};
+use super::Compiled;
+use crate::error::{Error, ErrorKind, Result};
+use crate::interpreter::{RowCode, TileCode};
+use crate::ir::{self, SweptInput};
+use crate::value::{Datum, Type, Value};
+
+/// Combinations below which a second thread costs more than it saves.
+const FEWEST_FOR_THREADS: usize = 1 << 14;
+
+/// The variants of a product: the combinations of its inputs' values that break no rule, the last input changing
+/// fastest. Nothing is listed up front, so memory does not grow with their number.
+#[derive(Clone)]
+pub struct Sweep {
+    compiled: Compiled,
+    space: Arc<Space>,
+    /// Counted in combinations.
+    range: Range<BigUint>,
+    limit: u64,
+}
+
+impl Compiled {
+    /// `pins` fixes inputs. Of the others, one without a finite domain takes its default.
+    pub fn sweep(&self, pins: &[(&str, Value)]) -> Result<Sweep> {
+        let pinned = self.product().inputs().iter().zip(self.product().bind(pins)?);
+        let axes: Vec<_> = pinned.map(|(input, pin)| Axis::new(input, pin)).collect::<Result<_>>()?;
+        let space = Arc::new(Space::new(axes));
+        Ok(Sweep { compiled: self.clone(), range: BigUint::ZERO..space.combinations(), space, limit: u64::MAX })
+    }
+}
+
+impl Sweep {
+    /// Part `number` of `count`, from 1. The parts have equally many combinations, and in order they make the whole.
+    pub fn shard(self, number: u64, count: u64) -> Result<Self> {
+        if !(1..=count).contains(&number) {
+            return Err(Error::new(ErrorKind::Usage, format!("there is no shard {number} of {count}"))
+                .with_help("shards count from 1, as in 1/8"));
+        }
+        let cut = |number: u64| &self.range.start + self.size() * number / count;
+        Ok(Self { range: cut(number - 1)..cut(number), ..self })
+    }
+
+    /// Stops after this many variants.
+    pub fn limit(self, variants: u64) -> Self {
+        Self { limit: variants, ..self }
+    }
+
+    /// The names and types of a variant's columns: the inputs, and then the outputs.
+    pub fn columns(&self) -> Vec<(&str, &Type)> {
+        let product = self.compiled.product();
+        let inputs = product.inputs().iter().map(|input| (input.name(), input.ty()));
+        inputs.chain(product.outputs().iter().map(|output| (output.name(), output.ty()))).collect()
+    }
+
+    fn size(&self) -> BigUint {
+        &self.range.end - &self.range.start
+    }
+
+    /// About how many rows will be computed.
+    fn expected_rows(&self) -> usize {
+        self.size().min(self.limit.into()).to_usize().unwrap_or(usize::MAX)
+    }
+
+    fn threads(&self) -> usize {
+        if self.size() < FEWEST_FOR_THREADS.into() { 1 } else { self.compiled.threads() }
+    }
+
+    fn span(&self) -> Job {
+        (self.space.position(self.range.start.clone()), self.space.position(self.range.end.clone()))
+    }
+
+    /// Gives the share of this sweep that lies before a position.
+    fn progress(&self) -> impl Fn(&Position) -> f64 + Sync {
+        let (start, end) = self.span();
+        let (start, end) = (self.space.share(&start), self.space.share(&end));
+        move |position| if end > start { (self.space.share(position) - start) / (end - start) } else { 1.0 }
+    }
+
+    fn code(&self, numbers_only: bool) -> Result<SweepCode> {
+        let (product, space) = (self.compiled.product(), &self.space);
+        let inner_level = space.outer.len() as u32 + 1;
+        let swept = |(input, axis): (usize, &Axis)| {
+            let level = space.outer.binary_search(&input).map_or(inner_level, |place| place as u32 + 1);
+            let (low, high) = axis.range();
+            Datum::from_cell(axis.cell(0))
+                .filter(|_| axis.count <= 1)
+                .map_or(SweptInput::Varied { level, low, high }, SweptInput::Fixed)
+        };
+        let inputs: Vec<_> = space.axes.iter().enumerate().map(swept).collect();
+        let program = Arc::new(ir::for_sweep(product, &inputs, inner_level, numbers_only));
+        let inner =
+            self.compiled.with_engine(self.expected_rows(), |compiles| TileCode::new(program.clone(), compiles))?;
+        Ok(SweepCode {
+            product: product.clone(),
+            space: space.clone(),
+            outer: Arc::new(RowCode::new(program)),
+            inner: Arc::new(inner),
+        })
+    }
+}
+
+impl fmt::Debug for Sweep {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Sweep").field("compiled", &self.compiled).field("combinations", &self.range).finish()
+    }
+}

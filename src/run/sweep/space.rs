@@ -1,0 +1,90 @@
+//! The combinations of a sweep, and positions among them.
+//!
+//! The last few varied inputs are *inner*: their combinations make the rows of tiles. Each varied input before them is
+//! an *outer* level, on which whatever depends on nothing later is computed once.
+
+use num_bigint::BigUint;
+use num_traits::ToPrimitive;
+
+use super::axis::Axis;
+use crate::value::Cell;
+
+/// Inner inputs are taken until they have this many combinations, so that a tile is worth its overhead.
+const FEWEST_INNER_ROWS: u64 = 64;
+
+/// A digit for each outer input, and a last one for the combination of the inner inputs. They compare in sweep order.
+pub(super) type Position = Vec<u64>;
+
+pub(super) struct Space {
+    /// By input.
+    pub axes: Vec<Axis>,
+    pub outer: Vec<usize>,
+    /// Each inner input, with the rows from one of its values to the next.
+    pub inner: Vec<(usize, u64)>,
+    radixes: Vec<u64>,
+}
+
+impl Space {
+    pub fn new(axes: Vec<Axis>) -> Self {
+        let mut outer: Vec<_> = (0..axes.len()).filter(|&input| axes[input].count > 1).collect();
+        let (mut inner, mut rows) = (Vec::new(), 1);
+        while let Some(input) = outer.pop_if(|_| rows < FEWEST_INNER_ROWS) {
+            inner.push((input, rows));
+            rows *= axes[input].count;
+        }
+        let radixes = outer.iter().map(|&input| axes[input].count).chain([rows]).collect();
+        Self { axes, outer, inner, radixes }
+    }
+
+    pub fn inner_rows(&self) -> u64 {
+        self.radixes[self.outer.len()]
+    }
+
+    pub fn combinations(&self) -> BigUint {
+        self.axes.iter().map(|axis| BigUint::from(axis.count)).product()
+    }
+
+    /// The position after `count` combinations. The first digit does not wrap, so the end is a position too.
+    pub fn position(&self, mut count: BigUint) -> Position {
+        let mut digits = vec![0; self.radixes.len()];
+        for (digit, &radix) in digits.iter_mut().zip(&self.radixes).skip(1).rev() {
+            *digit = (&count % radix).to_u64().unwrap_or(0);
+            count /= radix;
+        }
+        digits[0] = count.to_u64().unwrap_or(u64::MAX);
+        digits
+    }
+
+    /// Adds `amount` to the digit at `place`, and clears those after it.
+    pub fn advance(&self, position: &mut Position, mut place: usize, amount: u64) {
+        position[place + 1..].fill(0);
+        position[place] += amount;
+        while place > 0 && position[place] >= self.radixes[place] {
+            position[place - 1] += position[place] / self.radixes[place];
+            position[place] %= self.radixes[place];
+            place -= 1;
+        }
+    }
+
+    /// How much of all combinations lies before `position`, from 0 to 1.
+    pub fn share(&self, position: &Position) -> f64 {
+        position
+            .iter()
+            .zip(&self.radixes)
+            .rev()
+            .fold(0.0, |later, (&digit, &radix)| (digit as f64 + later) / radix as f64)
+    }
+
+    /// The inputs of the combination `rows` after `position`, within one run of the inner inputs.
+    pub fn cells(&self, position: &Position, rows: usize) -> Vec<Cell<'_>> {
+        let mut cells: Vec<_> = self.axes.iter().map(|axis| axis.cell(0)).collect();
+        for (&input, &digit) in self.outer.iter().zip(position) {
+            cells[input] = self.axes[input].cell(digit);
+        }
+        for &(input, stride) in &self.inner {
+            cells[input] =
+                self.axes[input].cell((position[self.outer.len()] + rows as u64) / stride % self.axes[input].count);
+        }
+        cells
+    }
+}
