@@ -22,13 +22,14 @@ pub fn check_values(what: &str, found: &[f64], wanted: &[f64]) -> Result<(), Str
 
 /// Fails unless `summary` has the figures of the hand-written loop.
 pub fn check_bookcase(summary: &Summary, wanted: &Totals) -> Result<(), String> {
-    let counts = [summary.combinations(), summary.valid(), summary.failed()].map(u128::from);
+    let counts = [summary.combinations(), summary.valid().into(), summary.failed().into()];
     if counts != [wanted.combinations, wanted.valid, wanted.failed].map(u128::from) {
         return Err(format!("the counts {counts:?} are not those of the hand-written loop"));
     }
     for (name, figures) in OUTPUTS.into_iter().zip(wanted.outputs) {
-        let found = summary.output(name).ok_or(format!("no figures for {name}"))?;
-        let found = [found.min(), found.max(), found.mean()];
+        let found = summary.outputs().find(|output| output.0 == name).and_then(|(_, figures)| figures);
+        let found = found.ok_or(format!("no figures for {name}"))?;
+        let found = [found.min, found.max, found.mean];
         let wanted = [figures.min, figures.max, figures.sum / wanted.valid as f64];
         if found.into_iter().zip(wanted).any(|(found, wanted)| !close(found, wanted, 1e-9)) {
             return Err(format!("{name} has the minimum, maximum and mean {found:?} instead of {wanted:?}"));

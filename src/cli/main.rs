@@ -1,5 +1,6 @@
 //! The `parametra` command.
 
+mod bench;
 mod calc;
 mod check;
 mod common;
@@ -34,6 +35,8 @@ enum Command {
     Inspect(inspect::Args),
     /// Check the volumes, areas and centroids that a STEP file states
     Verify(verify::Args),
+    /// Time the engines side by side on a catalog or a list of formulas
+    Bench(bench::Args),
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
 }
@@ -72,6 +75,7 @@ fn run(command: Command) -> Result<Status> {
         Command::Check(args) => check::run(&args),
         Command::Inspect(args) => inspect::run(&args),
         Command::Verify(args) => verify::run(&args),
+        Command::Bench(args) => bench::run(&args),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut <Cli as clap::CommandFactory>::command(), "parametra", &mut script);

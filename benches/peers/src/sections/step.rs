@@ -1,4 +1,4 @@
-//! Reading a STEP file, from its path to instances in memory.
+//! Reading a STEP file, from its path to a form that can be queried.
 
 use std::fs::{self, File};
 use std::io::{BufWriter, Write};
@@ -22,7 +22,12 @@ pub const GENERATED: &str = "generated";
 const LEAST_BYTES_FOR_MEMORY: f64 = 1e6;
 
 fn ours(path: &Path) -> Result<StepFile> {
-    Ok(StepFile::load(path)?)
+    Ok(StepFile::open(path)?)
+}
+
+fn our_count(path: &Path) -> Result<usize> {
+    let inspection: serde_json::Value = serde_json::from_str(&ours(path)?.inspect().to_json())?;
+    Ok(serde_json::from_value(inspection["instances"].clone())?)
 }
 
 fn theirs(path: &Path) -> Result<Exchange> {
@@ -38,7 +43,7 @@ pub fn run(options: &Options) -> Result<Vec<Table>> {
     let [small, large] = ["small.stp", "large.stp"].map(|name| folder.path().join(name));
     let edges = options.pick(20_000, 4_000);
     for (path, edges) in [(&small, edges), (&large, edges * 10)] {
-        if write_edges(path, edges)? != ours(path)?.instance_count() {
+        if write_edges(path, edges)? != our_count(path)? {
             return Err("Parametra miscounts the instances of the generated file".into());
         }
     }
@@ -46,10 +51,15 @@ pub fn run(options: &Options) -> Result<Vec<Table>> {
     let mut times = Table::new("step", "Reading STEP", "ms per MB").relative_to(PARAMETRA);
     let mut memory = Table::new("step-memory", "Reading STEP, peak memory", "multiples of the file's size");
     times.notes.push(format!("The generated file has {:.1} MB.", size(&small)? / 1e6));
+    times.notes.push(
+        "The jobs differ: ruststep builds a tree of every instance, while Parametra indexes them all and parses those \
+         of products, properties, units and formulas."
+            .into(),
+    );
     memory.notes.push("Over that of an idle process, for files of 1 MB or more.".into());
     let given = options.step_files.iter().map(|path| (file_name(path), path, None));
     for (case, path, larger) in [(GENERATED.into(), &small, Some(&large))].into_iter().chain(given) {
-        let count = ours(path)?.instance_count();
+        let count = our_count(path)?;
         let Ok(exchange) = theirs(path) else {
             times.notes.push(format!("ruststep does not read {case}, so it is left out."));
             continue;

@@ -17,7 +17,7 @@ pub const TWO_THREADS: &str = "JIT, 2 threads";
 /// From the catalog's text on, as `parametra sweep --summary` does it.
 pub fn summarise(engine: Engine, threads: usize) -> Result<Summary> {
     let compiled = Catalog::parse(BOOKCASE)?.product(None)?.compile(engine)?.with_threads(threads);
-    Ok(compiled.sweep(&[])?.summary(|_| Ok(()))?)
+    Ok(compiled.sweep(&[])?.summary(|_| ())?)
 }
 
 pub fn run(options: &Options) -> Result<Vec<Table>> {
