@@ -63,7 +63,7 @@ impl ProductRows {
             let is_material = materials.contains(&position) && !definitions.iter().any(is_part);
             let is_class =
                 file.exchange.find(file.model.products.list[position].instance).is_some_and(|p| !p.is(PRODUCT));
-            if !is_material && !(is_class && definitions.is_empty()) {
+            if !(is_material || (is_class && definitions.is_empty())) {
                 builder.add_product(position, definitions, &assembly);
             }
         }

@@ -19,6 +19,8 @@ struct Reader<'f> {
     environments: HashMap<Id, (Id, Instance<'f>)>,
     /// For each dimension, its representation.
     dimensions: HashMap<Id, Id>,
+    /// For each representation that a variable stands for, the item with its value.
+    values: HashMap<Id, Option<&'f Item>>,
     /// Nodes that have been read, with their operands still as instance numbers.
     pending: HashMap<Id, (NodeKind, Sort, Vec<Id>)>,
 }
@@ -32,7 +34,8 @@ impl Graph {
         };
         let dimensions = model.properties.iter().rev().map(|property| (property.id, property.representation)).collect();
         let environments = environments(file)?;
-        let mut reader = Reader { file, model, findings, environments, dimensions, pending: HashMap::new() };
+        let (values, pending) = Default::default();
+        let mut reader = Reader { file, model, findings, environments, dimensions, values, pending };
         for link in file.all(EXPRESSION_EXTENSION_TO_SELECT) {
             let target = link.read()?.get(EXPRESSION_EXTENSION_TO_SELECT, "type_expression_associated").instance()?;
             if !is_extension(target) {
@@ -161,7 +164,7 @@ impl<'f> Reader<'f> {
         })
     }
 
-    fn variable(&self, instance: Instance<'f>) -> Result<Variable> {
+    fn variable(&mut self, instance: Instance<'f>) -> Result<Variable> {
         let missing = || instance.error("a variable needs exactly one environment, but this one has none");
         let semantics = self.environments.get(&instance.id()).ok_or_else(missing)?.1.read()?;
         let (binding, name, item) = if semantics.is(VARIABLE_EXPRESSION) {
@@ -176,7 +179,7 @@ impl<'f> Reader<'f> {
                 };
                 (Binding::Representation(target.id()), name.to_owned(), item)
             } else if target.is(DIMENSIONAL_SIZE) {
-                let item = self.dimensions.get(&target.id()).and_then(|&holder| self.value_of(holder));
+                let item = self.dimensions.get(&target.id()).copied().and_then(|holder| self.value_of(holder));
                 (Binding::Dimension(target.id()), target.read()?.get(DIMENSIONAL_SIZE, "name").text()?.into(), item)
             } else if target.is(REPRESENTATION) || !target.is_known() {
                 (Binding::Other(target.id()), String::new(), None)
@@ -199,16 +202,22 @@ impl<'f> Reader<'f> {
         Ok(Variable { name, binding, item: item.map(|item| item.id) })
     }
 
-    /// The item that is the value of a representation: the only one, the nominal value, or the one named like it.
-    fn value_of(&self, representation: Id) -> Option<&'f Item> {
-        let items = || self.model.items_of(representation);
-        let own_name = &self.model.representations.get(&representation)?.name;
-        let only = |mut items: Box<dyn Iterator<Item = &'f Item> + '_>| items.next().filter(|_| items.next().is_none());
-        only(Box::new(items()))
-            .or_else(|| items().find(|item| plain_words(&item.name) == "nominal value"))
-            .or_else(|| items().find(|item| !own_name.is_empty() && item.name == *own_name))
-            .or_else(|| only(Box::new(items().filter(|item| !matches!(item.reading, Reading::Text(_))))))
+    fn value_of(&mut self, representation: Id) -> Option<&'f Item> {
+        *self.values.entry(representation).or_insert_with(|| value_of(self.model, representation))
     }
+}
+
+/// The item that is the value of a representation: the only one, the nominal value, or the one named like it.
+fn value_of(model: &Model, representation: Id) -> Option<&Item> {
+    fn only<T>(mut members: impl Iterator<Item = T>) -> Option<T> {
+        members.next().filter(|_| members.next().is_none())
+    }
+    let items = || model.items_of(representation);
+    let own_name = &model.representations.get(&representation)?.name;
+    only(items())
+        .or_else(|| items().find(|item| plain_words(&item.name) == "nominal value"))
+        .or_else(|| items().find(|item| !own_name.is_empty() && item.name == *own_name))
+        .or_else(|| only(items().filter(|item| !matches!(item.reading, Reading::Text(_)))))
 }
 
 fn variable_sort(instance: Instance<'_>) -> Sort {

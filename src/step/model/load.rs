@@ -1,19 +1,23 @@
 //! Builds the model from the instances that concern it.
 
+use std::collections::BTreeSet;
+
 use hashbrown::HashSet;
 
 use super::{Context, Findings, Geometric, Item, Model, Products, Property, Representation, Units, scales};
-use crate::error::Result;
+use crate::error::{Error, ErrorKind, Result};
 use crate::step::part21::Entity::*;
 use crate::step::part21::{Exchange, Id, Instance, Parameter, Record};
 
-/// How many items one representation may reach through compound items.
-const COMPOUND_ITEMS: usize = 10_000;
+/// Shared items are visited once for each holder. This many visits are allowed, and `VISITS_PER_INSTANCE` more.
+const VISITS: usize = 1_000_000;
+const VISITS_PER_INSTANCE: usize = 4;
 
 impl Model {
     pub fn read(file: &Exchange, findings: &mut Findings) -> Result<Self> {
         let mut model =
             Self { products: Products::read(file)?, units: Units::read(file, findings)?, ..Self::default() };
+        model.visits_left = VISITS + VISITS_PER_INSTANCE * file.instance_count();
         for instance in file.relevant().filter(|&instance| Item::holds_value(instance)) {
             let item = Item::read(&instance.read()?, &model.units, findings)?;
             if instance.is(REPRESENTATION_ITEM) || !model.units.is_conversion_factor(item.id) {
@@ -28,8 +32,9 @@ impl Model {
             model.add_representation(instance, findings)?;
         }
         model.find_other_holders(file, findings)?;
-        for position in 0..model.properties.len() {
-            model.classify_geometric(file, position, findings)?;
+        let validations = model.properties.iter().filter(|property| property.is_geometric_validation());
+        for id in validations.map(|property| property.representation).collect::<BTreeSet<_>>() {
+            model.classify_geometric(file, id, findings)?;
         }
         model.scales = scales::read(file, &mut model, findings)?;
         Ok(model)
@@ -40,6 +45,12 @@ impl Model {
             self.contexts.insert(instance.id(), Context::read(&instance.read()?, &self.units)?);
         }
         Ok(instance.id())
+    }
+
+    fn visit(&mut self, holder: Instance<'_>, items: usize) -> Result<()> {
+        let too_many = || Error::new(ErrorKind::Limit, holder.locate("too many properties share too many items"));
+        self.visits_left = self.visits_left.checked_sub(items).ok_or_else(too_many)?;
+        Ok(())
     }
 
     fn read_properties(&mut self, file: &Exchange, findings: &mut Findings) -> Result<()> {
@@ -79,6 +90,7 @@ impl Model {
         }
         let owner = self.products.owner(subject)?;
         self.add_representation(holder, findings)?;
+        self.visit(holder, self.representations[&holder.id()].items.len())?;
         if let Some(representation) = self.representations.get_mut(&holder.id()) {
             representation.properties.push(self.properties.len());
             self.properties.push(Property { id: subject.id(), name, description, owner, representation: holder.id() });
@@ -97,6 +109,7 @@ impl Model {
             None => None,
         };
         let items = items_within(&record)?;
+        self.visit(instance, items.len())?;
         for &instance in &items {
             let Some(item) = self.items.get_mut(&instance.id()) else { continue };
             if let Some(context) = context.filter(|_| instance.is(VALUE_REPRESENTATION_ITEM)) {
@@ -149,18 +162,13 @@ impl Model {
     }
 
     /// Reads the points of a geometric validation property, and notes which items are volume, area and centroid.
-    fn classify_geometric(&mut self, file: &Exchange, position: usize, findings: &mut Findings) -> Result<()> {
-        let property = &self.properties[position];
-        let representation = &self.representations[&property.representation];
-        let is_done = |&&earlier: &&usize| self.properties[earlier].is_geometric_validation();
-        if !property.is_geometric_validation() || representation.properties.iter().find(is_done) != Some(&position) {
-            return Ok(());
-        }
-        let length = self.context_of(property.representation).and_then(Context::length_unit).cloned();
+    fn classify_geometric(&mut self, file: &Exchange, id: Id, findings: &mut Findings) -> Result<()> {
+        let representation = &self.representations[&id];
+        let length = self.context_of(id).and_then(Context::length_unit).cloned();
         for instance in representation.items.iter().filter_map(|&id| file.find(id)) {
             if instance.is(CARTESIAN_POINT) && !self.items.contains_key(&instance.id()) {
                 let mut point = Item::read(&instance.read()?, &self.units, findings)?;
-                (point.unit, point.representation) = (length.clone(), Some(property.representation));
+                (point.unit, point.representation) = (length.clone(), Some(id));
                 if length.as_ref().is_none_or(|unit| unit.to_si.is_none()) {
                     point.doubt(instance, "the context of this point has no one unit of length", findings);
                 }
@@ -199,15 +207,12 @@ fn items_within<'f>(record: &Record<'f>) -> Result<Vec<Instance<'f>>> {
             found => items.push(found?),
         }
     }
-    let (most, mut next) = (items.len() + COMPOUND_ITEMS, 0);
+    let mut next = 0;
     while let Some(&item) = items.get(next) {
         next += 1;
         if item.is(COMPOUND_REPRESENTATION_ITEM) {
             let members = item.read()?.get(COMPOUND_REPRESENTATION_ITEM, "item_element").instances()?;
             items.extend(members.into_iter().filter(|member| seen.insert(member.id())));
-        }
-        if items.len() > most {
-            return Err(record.error(format!("its compound items hold more than {COMPOUND_ITEMS} items")));
         }
     }
     Ok(items)

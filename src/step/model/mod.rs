@@ -38,6 +38,7 @@ pub(crate) struct Model {
     /// The items that state a geometric validation property.
     pub geometric: HashMap<Id, Geometric>,
     pub scales: BTreeMap<Id, Scale>,
+    visits_left: usize,
 }
 
 impl Model {

@@ -100,19 +100,19 @@ pub(super) fn read(file: &Exchange, model: &mut Model, findings: &mut Findings) 
     let mut memberships = Vec::new();
     for scale in scales.values() {
         if let Basis::Enumerated(members) = &scale.basis {
-            memberships.extend(members.iter().map(|member| (scale.id, member.clone())));
+            memberships.extend(members.iter().map(|member| (scale.id, member.clone(), true)));
         }
     }
     for instance in file.all(MEMBERSHIP_OF_MATHS_SPACE_CONTEXT) {
         let record = instance.read()?;
         let get = |name| record.get(MEMBERSHIP_OF_MATHS_SPACE_CONTEXT, name).instance();
         let scale = scale_id(instance, get("space_context")?)?;
-        memberships.push((scale, identifications.read(instance, get("value_context")?)?));
+        memberships.push((scale, identifications.read(instance, get("value_context")?)?, false));
     }
-    memberships.sort_by_key(|(scale, identification)| (*scale, identification.id));
-    memberships.dedup_by_key(|(scale, identification)| (*scale, identification.id));
-    for (id, identification) in memberships {
-        let objection = objection(&scales, &scales[&id], &identification.value, Some(identification.id));
+    memberships.sort_by_key(|(scale, identification, _)| (*scale, identification.id));
+    memberships.dedup_by_key(|(scale, identification, _)| (*scale, identification.id));
+    for (id, identification, is_listed) in memberships {
+        let objection = objection(&scales, &scales[&id], &identification.value, is_listed);
         if let (Some(objection), Some(at)) = (&objection, file.find(identification.id)) {
             let (value, name) = (identification.value.to_string(), &scales[&id].name);
             findings.error(at, format!("the value {} is outside the scale `{name}`: {objection}", clip(&value, 80)));
@@ -180,20 +180,20 @@ fn refuse_cycles(file: &Exchange, scales: &BTreeMap<Id, Scale>) -> Result<()> {
 }
 
 /// Why `value` is not on `scale`. It recurses no deeper than the value's tuples nest.
-fn objection(scales: &BTreeMap<Id, Scale>, scale: &Scale, value: &MathsValue, id: Option<Id>) -> Option<String> {
+fn objection(scales: &BTreeMap<Id, Scale>, scale: &Scale, value: &MathsValue, is_listed: bool) -> Option<String> {
     if !scale.space.contains(value) {
         return Some(format!("`{}` takes {}", scale.name, scale.space.describe()));
     }
     match (&scale.basis, value) {
         (_, MathsValue::Other) => None,
         (Basis::Compound(components), MathsValue::Tuple(members)) if components.len() == members.len() => {
-            components.iter().zip(members).find_map(|(part, member)| objection(scales, &scales[part], member, None))
+            components.iter().zip(members).find_map(|(part, member)| objection(scales, &scales[part], member, false))
         }
         (Basis::Compound(components), _) => {
             Some(format!("`{}` takes {} values together", scale.name, components.len()))
         }
         (Basis::Enumerated(members), _) => {
-            let is_listed = members.iter().any(|member| Some(member.id) == id || member.value == *value);
+            let is_listed = is_listed || members.iter().any(|member| member.value == *value);
             (!is_listed).then(|| format!("`{}` does not list it", scale.name))
         }
         _ => None,

@@ -98,10 +98,8 @@ impl Scanner<'_> {
                 // Signatures may follow; they are not checked.
                 b"END-ISO-10303-21" => return Ok(()),
                 b"SIGNATURE" => self.signature()?,
-                name => {
-                    if !b"END-ISO-10303-21".starts_with(name) || self.cursor.token().is_some() {
-                        self.cursor.at = start;
-                    }
+                _ => {
+                    self.cursor.at = start;
                     return Err("a section or END-ISO-10303-21");
                 }
             }
@@ -161,9 +159,7 @@ impl Scanner<'_> {
         if self.keyword() == b"ENDSEC" {
             return self.cursor.expect(b';', "`;`");
         }
-        if self.cursor.token().is_some() {
-            self.cursor.at = start;
-        }
+        self.cursor.at = start;
         Err(expected)
     }
 

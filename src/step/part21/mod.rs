@@ -192,7 +192,7 @@ impl Exchange {
             format!("{}, line {}{instance}", self.name, self.line_at(offset))
         };
         let within = stop.within.map(|entry| place(entry.offset as usize, Some(entry.id)));
-        if rest.is_empty() {
+        if !rest.contains(&b';') {
             let message = match within {
                 Some(within) => format!("{within}: the file ends inside this instance"),
                 None => format!("{}: the file ends too early", place(self.bytes.trim_ascii_end().len(), None)),
