@@ -12,6 +12,7 @@ use crate::step::{StepFile, is_step};
 use crate::table::{TableOptions, read_optional_columns};
 use crate::units::{Unit, UnitTable};
 use crate::value::{Type, Value};
+use crate::{Engine, Product};
 
 /// Volumes, areas and centroids by product, to compare a STEP file with.
 #[derive(Clone, Debug)]
@@ -98,8 +99,8 @@ impl Reference {
         Ok(reference)
     }
 
-    /// One product's values under the names that [`from_table`](Self::from_table) takes, such as the outputs of a
-    /// catalog. Others are ignored. `source` names them in the report.
+    /// One product's values under the names that [`from_table`](Self::from_table) takes, such as your own geometry
+    /// kernel gives. Others are ignored. `source` names them in the report.
     pub fn from_values<'v>(
         source: &str,
         product: &str,
@@ -127,6 +128,36 @@ impl Reference {
         }
         reference.add(product, numbers);
         Ok(reference)
+    }
+
+    /// The outputs of a catalog's `products` that bear those names. Each of `values` goes to the products that have
+    /// an input of its name.
+    pub fn from_catalog(source: &str, products: &[Product], values: &[(&str, Value)]) -> Result<Self> {
+        let takes = |product: &Product, name: &str| product.inputs().iter().any(|input| input.name() == name);
+        let is_figure = |name: &&str| Figures::COLUMNS.iter().any(|column| column.0.eq_ignore_ascii_case(name));
+        let mut reference = Self::named(source);
+        for product in products {
+            let outputs: Vec<_> = product.outputs().iter().map(|output| output.name()).filter(is_figure).collect();
+            if outputs.is_empty() {
+                continue;
+            }
+            // A name that no product has is passed on too, and refused there.
+            let is_for_it = |name| takes(product, name) || !products.iter().any(|other| takes(other, name));
+            let own: Vec<_> = values.iter().filter(|(name, _)| is_for_it(name)).cloned().collect();
+            let evaluation = product.select(&outputs)?.compile(Engine::Auto)?.eval(&own)?;
+            if let Some(error) = evaluation.error() {
+                return Err(Error::new(
+                    ErrorKind::Evaluation,
+                    format!("{source}, product {}: {error}", product.name()),
+                ));
+            }
+            let found = evaluation.outputs().filter_map(|(name, value)| Some((name, value?)));
+            let one = Self::from_values(source, product.name(), found)?;
+            reference.entries.extend(one.entries);
+            reference.notes.extend(one.notes);
+        }
+        reference.notes.dedup();
+        if reference.is_empty() && reference.notes.is_empty() { Err(reference.lacks("output")) } else { Ok(reference) }
     }
 
     /// What an STL mesh measures, whose coordinates are in `unit`. Its product is the file's name without the extension.

@@ -75,3 +75,23 @@ fn a_table_without_figures_is_refused() {
     let run = against("found.csv", "product,weight\nleg,3\n", "");
     assert!(run.status == 2 && run.err.contains("no column to compare"), "{}", run.err);
 }
+
+#[test]
+fn a_catalog_is_evaluated_at_the_given_configuration() {
+    let catalog = "product leg {
+        input side: mm default 40  input height: cm default 42
+        output volume: L = side^2 * height
+        output centroid_x = side / 2  output centroid_y = side / 2  output centroid_z = height / 2
+        output unrelated = 1 / (side - side)
+        require height < 1 m else 'too tall'
+    }
+    product seat { input width: mm default 334  output volume = width^2 * 30 mm }";
+    let run = |flags| against("parts.pcat", catalog, flags);
+    assert!(run("").out.ends_with("passed: 3 checks\n"), "{}", run("").err);
+    assert!(run("height=45cm").out.ends_with("failed: 2 of 3 checks\n"));
+    assert!(run("--product seat").out.ends_with("passed: 1 check\n"));
+    assert!(run("height=2m").status == 1 && run("height=2m").err.contains("too tall"));
+    assert_eq!(run("heigth=45cm").status, 2);
+    assert!(against("parts.pcat", "product leg { output volume = 3 kg }", "").err.contains("must be a volume"));
+    assert!(against("parts.pcat", "product leg { output mass = 3 kg }", "").err.contains("no output to compare"));
+}
