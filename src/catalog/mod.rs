@@ -79,7 +79,7 @@ impl fmt::Debug for Catalog {
     }
 }
 
-fn unknown_name<'a>(what: &str, name: &str, known: impl Iterator<Item = &'a str> + Clone) -> Error {
+pub(crate) fn unknown_name<'a>(what: &str, name: &str, known: impl Iterator<Item = &'a str> + Clone) -> Error {
     let error = Error::new(ErrorKind::Usage, format!("there is no {what} `{}`", clip(name, 60)));
     match suggest::closest(name, known.clone()) {
         Some(near) => error.with_help(format!("did you mean `{near}`?")),

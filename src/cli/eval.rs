@@ -1,8 +1,9 @@
 //! `parametra eval`
 
 use std::io::Write;
+use std::path::PathBuf;
 
-use parametra::table::{Format, Records};
+use parametra::table::{Format, Records, TableOptions};
 use parametra::{Cell, Error, ErrorKind, Evaluation, Product, Result, Value};
 use unicode_width::UnicodeWidthStr;
 
@@ -14,6 +15,9 @@ use crate::{Status, note, on_one_line};
 pub struct Args {
     #[command(flatten)]
     catalog: CatalogArgs,
+    /// Evaluate one configuration for each row of this table; - is standard input
+    #[arg(long, value_name = "FILE", conflicts_with = "explain")]
+    rows: Option<PathBuf>,
     /// Show how each result came about
     #[arg(long)]
     explain: bool,
@@ -24,6 +28,11 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<Status> {
+    if let Some(rows) = &args.rows {
+        // The table flags describe the rows, and would misread the files of lookups.
+        let compiled = args.catalog.compile(&TableOptions::new())?;
+        return crate::rows::run(&compiled, rows, &args.catalog.values()?, &args.table, &args.output);
+    }
     let format = args.output.format()?.unwrap_or(Format::Text);
     let (compiled, values) = (args.catalog.compile(&args.table.options()?)?, args.catalog.values()?);
     let evaluation = compiled.eval(&values)?;

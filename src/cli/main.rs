@@ -8,6 +8,8 @@ mod eval;
 mod inspect;
 mod output;
 mod progress;
+mod rows;
+mod sweep;
 mod verify;
 
 use std::process::ExitCode;
@@ -29,6 +31,8 @@ enum Command {
     Calc(calc::Args),
     /// Evaluate a product for one configuration, or for each row of a table
     Eval(eval::Args),
+    /// List every valid variant of a product, or sum them up
+    Sweep(sweep::Args),
     /// Report the errors in a catalog
     Check(check::Args),
     /// Show the properties, units, formulas and scales of a STEP file
@@ -72,6 +76,7 @@ fn run(command: Command) -> Result<Status> {
     match command {
         Command::Calc(args) => calc::run(&args),
         Command::Eval(args) => eval::run(&args),
+        Command::Sweep(args) => sweep::run(&args),
         Command::Check(args) => check::run(&args),
         Command::Inspect(args) => inspect::run(&args),
         Command::Verify(args) => verify::run(&args),

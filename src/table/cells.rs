@@ -72,7 +72,7 @@ impl Reader {
 
     /// Readies `grid` for [`Self::column`].
     pub fn prepare(&self, grid: &mut Grid) {
-        if matches!(self.table.origin, Origin::Typed | Origin::Workbook) {
+        if !self.table.origin.is_text() {
             let texts = self.feeds.iter().flatten().filter(|feed| feed.ty == Type::Text);
             texts.for_each(|feed| grid.spell_out(feed.binding.column));
         }
@@ -147,10 +147,16 @@ impl<'a> ColumnReader<'a> {
     }
 
     /// The number in a cell that has no unit of its own, as it stands: in the header's unit.
-    pub fn bare_number(&mut self, text: &str) -> Option<(f64, Shows)> {
-        let shows = self.write_plain(text).ok()?;
+    pub fn bare_number(&mut self, text: &str) -> Option<f64> {
+        self.write_plain(text).ok()?;
         let (number, unit) = split_quantity(&self.buffers.1)?;
-        (unit.is_empty() && number.to_f64().is_finite()).then(|| (number.to_f64(), shows))
+        unit.is_empty().then(|| number.to_f64())
+    }
+
+    /// For a cell like `1.200` in a column with decimal commas, a spelling that shows what it means on its own.
+    pub fn unambiguous(&mut self, text: &str) -> Option<String> {
+        let depends_on_dialect = self.depends_on_dialect();
+        Written::new(text, &mut self.buffers.0).filter(|_| depends_on_dialect)?.with_decimal_comma()
     }
 
     /// Whether a cell like `1.200` means something else here than it would in a comma-separated copy of the column.
@@ -228,7 +234,7 @@ impl<'a> ColumnReader<'a> {
     }
 
     /// Leaves `text` in the second buffer, with a decimal point and without groups.
-    fn write_plain(&mut self, text: &str) -> Result<Shows, String> {
+    fn write_plain(&mut self, text: &str) -> Result<(), String> {
         let (marks, column) = (&self.reader.marks, self.feed.binding.column);
         let written = Written::new(text, &mut self.buffers.0).ok_or_else(|| not_a_number(text))?;
         let mark = marks.mark_for(&self.reader.table, column, text, written.shows)?;
@@ -238,7 +244,7 @@ impl<'a> ColumnReader<'a> {
             self.feed.presumed_groups.get_or_init(|| mark.other());
         }
         written.write_plain(mark, &mut self.buffers.1);
-        Ok(written.shows)
+        Ok(())
     }
 
     fn fit(&self, number: Number, conversion: Conversion) -> Option<Cell<'a>> {

@@ -1,4 +1,8 @@
 //! Tables, in and out.
+//!
+//! [`Rows`] evaluates a product for each row of a file, [`write_variants`] writes a sweep, and [`Records`] writes a few
+//! rows of your own. For a table that is already in memory, [`HeaderMatch`] and [`Choices`] match its headers and its
+//! texts by the same rules.
 
 mod cells;
 mod choices;
@@ -14,6 +18,8 @@ mod number;
 mod options;
 mod read;
 mod records;
+mod rows;
+mod variants;
 mod write;
 
 pub use choices::Choices;
@@ -21,3 +27,5 @@ pub(crate) use columns::{FoundColumn, FoundColumns, read_columns, read_optional_
 pub use format::Format;
 pub use options::TableOptions;
 pub use records::Records;
+pub use rows::{HeaderMatch, Outcome, Rows};
+pub use variants::write_variants;

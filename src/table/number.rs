@@ -93,6 +93,17 @@ impl<'a> Written<'a> {
         Some(Self { is_negative, digits, rest, currency, shows })
     }
 
+    /// For one that reads two ways, a spelling that can only be read as it is under a decimal comma.
+    pub fn with_decimal_comma(&self) -> Option<String> {
+        let Shows::Either(sign) = self.shows else { return None };
+        let digits = match (sign, self.digits.strip_suffix('0')) {
+            (Mark::Point, _) => self.digits.replace('.', ""),
+            (Mark::Comma, Some(shorter)) => shorter.into(),
+            (Mark::Comma, None) => format!("{}0", self.digits),
+        };
+        Some([if self.is_negative { "-" } else { "" }, &digits, self.rest, self.currency].concat())
+    }
+
     /// Writes it with a decimal point and without groups, taking `mark` for its decimal mark.
     pub fn write_plain(&self, mark: Mark, out: &mut String) {
         out.clear();

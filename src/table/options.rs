@@ -123,7 +123,7 @@ impl Purpose {
         let value = if option == "header_row" { value.into() } else { format!("'{value}'") };
         let flag = format!("--{} {value}", option.replace('_', "-"));
         match self {
-            Self::Lookup => format!("({option} = {value}) after the lookup's file name, or {flag}"),
+            Self::Lookup => format!("({option} = {value}) after the file name (or, without --rows, {flag})"),
             Self::Rows | Self::Comparison => flag,
         }
     }

@@ -80,9 +80,10 @@ impl<'a> Finder<'a> {
         if let Some(above) = index.checked_sub(1).map(|above| &rows[above]) {
             self.fill_in(&mut texts, above);
         }
-        let continues = |(cell, text): (&String, &String)| (text.is_empty() || text == cell) && self.is_wanted(cell);
+        let leaves_name = |(cell, text): (&String, &String)| cell.is_empty() || cell == text || !self.is_wanted(text);
         if let Some(below) = rows.get(rows_above).filter(|row| !is_told && !row.has_number())
-            && below.cells.iter().zip(&texts).any(continues)
+            && self.matches(below) > 0
+            && below.cells.iter().zip(&texts).all(leaves_name)
         {
             texts
                 .iter_mut()

@@ -10,32 +10,35 @@ use crate::value::Value;
 const BLOCK_ROWS: usize = 1024;
 
 /// Headers, each with the unit of its plain numbers, and rows beneath them.
-pub(crate) struct MemoryTable {
+pub(super) struct MemoryTable {
     pub headers: Vec<(String, Option<Unit>)>,
     pub rows: Vec<Vec<Option<Value>>>,
 }
 
-pub(super) fn open(table: MemoryTable) -> Result<Table> {
-    let header = |(name, unit): &(String, Option<Unit>)| Header {
-        unit: unit.clone(),
-        ..Header::new(&title(name, unit.as_ref()))
-    };
-    let mut headers: Vec<_> = table.headers.iter().map(header).collect();
-    for (header, value) in table.rows.iter().flat_map(|row| row.iter().enumerate()) {
-        if let Some((header, value)) = headers.get_mut(header).zip(value.as_ref()) {
-            header.admit(&field(value, header.unit.as_ref()));
+impl MemoryTable {
+    pub(super) fn into_table(self) -> Result<Table> {
+        let header = |(name, unit): &(String, Option<Unit>)| Header {
+            unit: unit.clone(),
+            ..Header::new(&title(name, unit.as_ref()))
+        };
+        let mut headers: Vec<_> = self.headers.iter().map(header).collect();
+        for row in &self.rows {
+            for (header, value) in headers.iter_mut().zip(row) {
+                header.admit(&field(value.as_ref(), header.unit.as_ref()));
+            }
         }
+        Table::new(headers, Origin::Typed, self)
     }
-    Table::new(headers, Origin::Typed, table)
 }
 
-fn field(value: &Value, column_unit: Option<&Unit>) -> Field<String> {
+fn field(value: Option<&Value>, column_unit: Option<&Unit>) -> Field<String> {
     match value {
-        Value::Quantity(number, unit) => match column_unit.and_then(|target| unit.convert(*number, target)) {
+        None => Field::Empty,
+        Some(Value::Quantity(number, unit)) => match column_unit.and_then(|target| unit.convert(*number, target)) {
             Some(number) => Field::Real(number),
             None => Field::Text(Kind::Measure, format!("{number} {unit}")),
         },
-        _ => Field::from(value.cell()).map(String::from),
+        Some(value) => Field::from(value.cell()).map(String::from),
     }
 }
 
@@ -48,7 +51,7 @@ impl Body for MemoryTable {
                 for (values, number) in rows.iter().zip(1 + (index * size) as u64..) {
                     let row = grid.add_row(number);
                     for (column, (value, (_, unit))) in values.iter().zip(&self.headers).enumerate() {
-                        let field = value.as_ref().map_or(Field::Empty, |value| field(value, unit.as_ref()));
+                        let field = field(value.as_ref(), unit.as_ref());
                         grid.set(row, column, field.as_ref().map(String::as_str));
                     }
                 }

@@ -7,6 +7,7 @@ mod layout;
 mod memory;
 #[cfg(feature = "parquet")]
 mod parquet;
+mod products;
 mod scanner;
 #[cfg(feature = "excel")]
 mod workbook;
@@ -14,8 +15,7 @@ mod workbook;
 use std::io::Read;
 use std::path::Path;
 
-pub(super) use self::bytes::Bytes;
-pub(crate) use self::memory::MemoryTable;
+use self::bytes::Bytes;
 use super::grid::Grid;
 use super::header::Header;
 use super::limits;
@@ -40,8 +40,12 @@ pub(super) enum Origin {
 }
 
 impl Origin {
+    pub fn is_text(self) -> bool {
+        !matches!(self, Self::Workbook | Self::Typed)
+    }
+
     pub fn row_word(self) -> &'static str {
-        if matches!(self, Self::Workbook | Self::Typed) { "row" } else { "line" }
+        if self.is_text() { "line" } else { "row" }
     }
 
     /// Whether a presumed decimal mark is sure enough for the other sign to be taken as a thousands separator.
@@ -126,17 +130,28 @@ impl Table {
 
     /// The path `-` is standard input.
     pub fn open(path: &Path, request: &Request) -> Result<Self> {
-        let (name, bytes) = open_bytes(path)?;
+        let name = if path == Path::new("-") { "standard input".into() } else { path.display().to_string() };
+        let bytes = Bytes::open(path).map_err(|error| Error::io(format_args!("read {name}"), &error))?;
+        let extension = path.extension().unwrap_or_default();
+        let is_named_step = ["stp", "step", "p21"].iter().any(|step| extension.eq_ignore_ascii_case(step));
+        if path.is_file() && (is_named_step || products::is_step(&bytes)?) {
+            let rows = crate::step::product_rows(path, request.options.encoding.as_deref())?;
+            return Ok(Self { name, ..products::table(rows)? });
+        }
         Self::from_bytes(name, bytes, request)
     }
 
-    pub fn from_bytes(name: String, bytes: Bytes, request: &Request) -> Result<Self> {
-        let table = Self::by_content(bytes, request).map_err(|error| blame(&name, error))?;
-        Ok(Self { name, ..table })
+    /// For bytes that have no name.
+    pub fn from_reader(source: impl Read + Send + 'static, request: &Request) -> Result<Self> {
+        Self::from_bytes(String::new(), Bytes::from_reader(source), request)
     }
 
-    pub fn from_memory(name: String, table: MemoryTable) -> Result<Self> {
-        Ok(Self { name, ..memory::open(table)? })
+    fn from_bytes(name: String, bytes: Bytes, request: &Request) -> Result<Self> {
+        let table = match products::is_step(&bytes).map_err(|error| blame(&name, error))? {
+            true => products::read(&name, bytes, request.options.encoding.as_deref())?,
+            false => Self::by_content(bytes, request).map_err(|error| blame(&name, error))?,
+        };
+        Ok(Self { name, ..table })
     }
 
     /// Extensions are not trusted: many an `.xls` file is delimited text.
@@ -175,13 +190,6 @@ impl Table {
     pub fn blame(&self, error: Error) -> Error {
         blame(&self.name, error)
     }
-}
-
-/// The name for messages, and the bytes.
-pub(super) fn open_bytes(path: &Path) -> Result<(String, Bytes)> {
-    let name = if path == Path::new("-") { "standard input".into() } else { path.display().to_string() };
-    let bytes = Bytes::open(path).map_err(|error| Error::io(format_args!("read {name}"), &error))?;
-    Ok((name, bytes))
 }
 
 fn blame(name: &str, error: Error) -> Error {

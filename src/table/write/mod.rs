@@ -29,6 +29,8 @@ pub(super) struct Heading {
     pub title: String,
     pub ty: Type,
     pub is_error: bool,
+    /// Whether it comes from the table that was read.
+    pub is_carried: bool,
     /// For a column that is carried from a Parquet file.
     #[cfg(feature = "parquet")]
     pub field: Option<arrow_schema::FieldRef>,
@@ -41,6 +43,7 @@ impl Heading {
             title: title(name, ty.unit()),
             ty: ty.clone(),
             is_error: false,
+            is_carried: false,
             #[cfg(feature = "parquet")]
             field: None,
         }
@@ -151,7 +154,8 @@ fn copied(page: &impl Page, width: usize) -> Box<Grid> {
 fn make_keys_distinct(headings: &mut [Heading]) {
     let mut taken: HashSet<_> = headings.iter().map(|heading| heading.key.clone()).collect();
     let mut repeats = hashbrown::HashMap::new();
-    for heading in headings {
+    let (carried, computed): (Vec<_>, Vec<_>) = headings.iter_mut().partition(|heading| heading.is_carried);
+    for heading in computed.into_iter().chain(carried) {
         let count = repeats.entry(heading.key.clone()).or_insert(0);
         *count += 1;
         if *count > 1 {

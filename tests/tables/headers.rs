@@ -1,0 +1,59 @@
+//! Matching headers to inputs.
+
+use super::*;
+
+#[test]
+fn names_match_loosely_and_bring_their_units() {
+    let tables = [
+        "WIDTH , HO\u{308}HE\n1200.5,400\n800,\n",
+        "width [cm],Höhe (m)\n120.05,0.4\n80,\n",
+        ",width##LENGTH##CENTIMETERS,Höhe##LENGTH##METERS\na,120.05,0.4\nb,80,\n",
+        "name,width,Höhe\n,[cm],m\na,120.05,0.4\nb,80,\n",
+        "width (old),width,Höhe\n1,1200.5,400\n2,800,\n",
+        "name,width,Size\n,,Höhe\na,1200.5,400\nb,800,\n",
+        "width [cm],Höhe\n1.2005 m,40cm\n800 mm,-\n",
+    ];
+    for table in tables {
+        assert_eq!(evaluate(PANEL, table).numbers("area"), AREAS, "{table}");
+    }
+}
+
+#[test]
+fn an_exact_name_goes_first() {
+    let catalog = "product p { input Iy: real  input iy: real default 0  output d = Iy - iy }";
+    assert_eq!(evaluate(catalog, "iy,Iy\n1,5\n").numbers("d"), [4.0]);
+    assert_eq!(evaluate(catalog, "Iy\n5\n").numbers("d"), [5.0]);
+    assert_says(&refusal(catalog, "IY\n5\n"), "no column for `Iy`");
+}
+
+#[test]
+fn doubtful_headers_are_refused() {
+    assert_says(&refusal(PANEL, "name,widht\na,1\n"), "no column for `width`; the columns are `name`, `widht`");
+    assert_says(&refusal(PANEL, "name,widht\na,1\n"), "--column 'width=widht'");
+    assert_says(&refusal(PANEL, "width,width [cm]\n1,2\n"), "several columns could be `width`");
+    assert_says(&refusal(PANEL, "width [kg]\n1\n"), "holds a mass (kg), but `width` is a length (mm)");
+    assert_says(&refusal(PANEL, "width (Zoll)\n1\n"), "`Zoll` is not a known unit");
+}
+
+#[test]
+fn a_default_beside_a_similar_column_is_warned_of() {
+    for header in ["Hohe", "Höhe_cm", "Gesamthöhe"] {
+        assert_says(&evaluate(PANEL, format!("width,{header}\n1,2\n")).warnings, "`Höhe` takes its default");
+    }
+    assert_eq!(evaluate(PANEL, "width,name\n1,2\n").warnings, "");
+    assert_says(&evaluate(&echo("real default 1"), "5,6\n7,8\n").warnings, "no column is named like an input");
+}
+
+#[test]
+fn a_column_can_be_named_for_an_input() {
+    let run = |header: &str, mapped: &str| {
+        try_evaluate(PANEL, format!("Panels\n{header},width\n80,1\n"), &TableOptions::new().column("width", mapped))
+    };
+    assert_eq!(run("Breite [cm]", "breite").unwrap().numbers("width"), [800.0]);
+    assert_eq!(run("Breite", "Breite [cm]").unwrap().numbers("width"), [800.0]);
+    assert_eq!(run("b_cm", "b_cm [cm]").unwrap().numbers("width"), [800.0]);
+    assert_says(&run("b_cm", "b_cm").unwrap().warnings, "are read as mm");
+    assert_says(&run("Breite", "Weite").err().unwrap().to_string(), "no column for `Weite`");
+    let unknown = try_evaluate(PANEL, "width\n1\n", &TableOptions::new().column("wdith", "width"));
+    assert_says(&unknown.err().unwrap().to_string(), "wdith");
+}
