@@ -205,6 +205,16 @@ impl EvalexprJit {
     }
 }
 
+/// Keeps the panics that `EvalexprJit::compile` catches off standard error.
+pub fn hush_evalexpr_jit() {
+    let usual = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !panic.location().is_some_and(|place| place.file().contains("evalexpr-jit")) {
+            usual(panic);
+        }
+    }));
+}
+
 impl Callable for EvalexprJit {
     #[inline(always)]
     fn call(&mut self, row: &[f64]) -> f64 {

@@ -73,6 +73,7 @@ fn run() -> Result<bool> {
         sections.iter().for_each(|section| println!("{section}"));
         return Ok(true);
     }
+    evaluators::hush_evalexpr_jit();
     let mut report = Report::new(options.quick);
     for section in sections {
         eprintln!("Measuring: {section}");

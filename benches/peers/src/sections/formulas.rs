@@ -22,7 +22,7 @@ use crate::{Options, Result, dialect};
 const SAMPLE: Duration = Duration::from_millis(1);
 
 fn samples(options: &Options) -> usize {
-    options.pick(100, 15)
+    options.pick(200, 40)
 }
 
 /// evalexpr-jit has no conditional.

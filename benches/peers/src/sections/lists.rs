@@ -44,7 +44,7 @@ pub fn run(options: &Options) -> Result<Table> {
 fn measure_list(path: &Path, options: &Options, table: &mut Table) -> Result<()> {
     let (name, bytes, parser) = (file_name(path), read(path)?, ExprTkParser::new());
     let text = String::from_utf8_lossy(&bytes);
-    let mut left_out = BTreeMap::<LeftOut, usize>::new();
+    let mut left_out = BTreeMap::<LeftOut, Vec<usize>>::new();
     let mut timed = Vec::new();
     for (line, formula) in (1..).zip(text.trim_start_matches('\u{feff}').lines().map(str::trim)) {
         if formula.is_empty() || formula.starts_with('#') {
@@ -55,13 +55,15 @@ fn measure_list(path: &Path, options: &Options, table: &mut Table) -> Result<()>
                 let times = call_race(entries, &rows, ROWS).run(options.pick(30, 5), Duration::from_micros(20))?;
                 timed.push((line, times));
             }
-            Err(reason) => *left_out.entry(reason).or_default() += 1,
+            Err(reason) => left_out.entry(reason).or_default().push(line),
         }
     }
 
-    let total = timed.len() + left_out.values().sum::<usize>();
+    let total = timed.len() + left_out.values().flatten().count();
     let mut note = format!("{name}: {} of {total} formulas timed", timed.len());
-    note.extend(left_out.iter().map(|(reason, count)| format!("; {count} {reason}")));
+    note.extend(
+        left_out.iter().map(|(reason, lines)| format!("; {} {reason} (first in line {})", lines.len(), lines[0])),
+    );
     if let Some((_, first)) = timed.first() {
         let mean = |index: usize| timed.iter().map(|(_, times)| times[index].1.ln()).sum::<f64>() / timed.len() as f64;
         let means: Vec<_> = first.iter().enumerate().map(|(index, (name, _))| (*name, mean(index).exp())).collect();
