@@ -10,13 +10,13 @@ use crate::value::Value;
 const BLOCK_ROWS: usize = 1024;
 
 /// Headers, each with the unit of its plain numbers, and rows beneath them.
-pub(super) struct MemoryTable {
+pub(in crate::table) struct MemoryTable {
     pub headers: Vec<(String, Option<Unit>)>,
     pub rows: Vec<Vec<Option<Value>>>,
 }
 
 impl MemoryTable {
-    pub(super) fn into_table(self) -> Result<Table> {
+    pub fn into_table(self) -> Result<Table> {
         let header = |(name, unit): &(String, Option<Unit>)| Header {
             unit: unit.clone(),
             ..Header::new(&title(name, unit.as_ref()))

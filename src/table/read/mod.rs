@@ -16,6 +16,7 @@ use std::io::Read;
 use std::path::Path;
 
 use self::bytes::Bytes;
+pub(super) use self::memory::MemoryTable;
 use super::grid::Grid;
 use super::header::Header;
 use super::limits;

@@ -1,13 +1,18 @@
 //! Matches headers to the inputs of a product.
 
-use crate::Product;
+use super::plan::Replaced;
 use crate::catalog::unknown_name;
-use crate::error::{Diagnostic, Result};
-use crate::suggest;
+use crate::error::{Diagnostic, Error, ErrorKind, Result};
+use crate::table::cells::Reader;
+use crate::table::grid::Field;
 use crate::table::header::Header;
 use crate::table::matching::{Binding, Need, Request, Wanted};
+use crate::table::number::Mark;
 use crate::table::options::{Purpose, TableOptions};
-use crate::units::Unit;
+use crate::table::read::MemoryTable;
+use crate::units::{Conversion, Unit};
+use crate::value::{Cell, Datum, Value};
+use crate::{Input, Product, suggest};
 
 /// Which column feeds each input of a product, for a table that the caller holds itself.
 ///
@@ -18,29 +23,46 @@ use crate::units::Unit;
 /// let panel = Catalog::parse("product panel { input width: mm  output half = width / 2 }")?.product(None)?;
 /// let found = HeaderMatch::new(&["order", "WIDTH (cm)"], &panel, &[], &TableOptions::new())?;
 /// assert_eq!((found.column(0), found.unit(0)), (Some(1), Some(&"cm".parse()?)));
+/// assert_eq!(found.convert(0, 80.0), 800.0);
+/// assert_eq!(found.read(0, &["80,5", "n/a"])?, [Ok(Some(panel.inputs()[0].parse("805")?)), Ok(None)]);
 /// # Ok::<(), parametra::Error>(())
 /// ```
 #[derive(Clone, Debug)]
 pub struct HeaderMatch {
+    product: Product,
+    decimal: Option<Mark>,
+    /// For each input, the value that all rows have.
+    pins: Vec<Option<Datum>>,
     bindings: Vec<Option<Binding>>,
+    conversions: Vec<Conversion>,
+    replaced: Replaced,
     warnings: Vec<Diagnostic>,
 }
 
 impl HeaderMatch {
-    /// Matches as [`Rows`](super::Rows) does. The inputs named in `given` have a value from elsewhere, and get no column.
+    /// Matches as [`Rows`](super::Rows) does. Each of `values` holds for all rows, in place of any column.
     /// It is an error if any other input has neither a column nor a default, or if a header's unit does not fit.
-    pub fn new(headers: &[&str], product: &Product, given: &[&str], options: &TableOptions) -> Result<Self> {
-        let is_given = |input: usize| given.contains(&product.inputs()[input].name());
+    pub fn new(headers: &[&str], product: &Product, values: &[(&str, Value)], options: &TableOptions) -> Result<Self> {
+        let pins = product.bind(values)?;
         let headers: Vec<_> = headers.iter().map(|text| Header::new(text)).collect();
         let mut warnings = Vec::new();
-        let bindings = request(product, is_given, options)?.bind(&headers, &mut warnings)?;
-        let bindings = bindings.into_iter().enumerate().map(|(input, binding)| binding.filter(|_| !is_given(input)));
-        Ok(Self { bindings: bindings.collect(), warnings })
+        let bindings = request(product, |input| pins[input].is_some(), options)?.bind(&headers, &mut warnings)?;
+        if bindings.iter().all(Option::is_none) && pins.iter().any(Option::is_none) {
+            warnings.push(nothing_matches(&headers));
+        }
+        let replaced = Replaced::new(&headers, product, bindings.iter().flatten());
+        warnings.extend(replaced.note(&headers));
+        let conversion = |(binding, input): (&Option<Binding>, &Input)| {
+            let unit = binding.as_ref().and_then(|binding| binding.unit.as_ref());
+            unit.and_then(|unit| unit.conversion_to(&input.ty().unit_or_one())).unwrap_or(Conversion::IDENTITY)
+        };
+        let conversions = bindings.iter().zip(product.inputs()).map(conversion).collect();
+        Ok(Self { product: product.clone(), decimal: options.decimal, pins, bindings, conversions, replaced, warnings })
     }
 
     /// The index of the column that feeds the input at the index `input`.
     pub fn column(&self, input: usize) -> Option<usize> {
-        Some(self.bindings.get(input)?.as_ref()?.column)
+        Some(self.bindings.get(input)?.as_ref().filter(|_| self.pins[input].is_none())?.column)
     }
 
     /// The unit that the header of that column gives. It converts to the input's.
@@ -48,7 +70,55 @@ impl HeaderMatch {
         self.bindings.get(input)?.as_ref()?.unit.as_ref()
     }
 
-    /// One for each input that takes its default while a column of a similar name is not used.
+    /// A number of that column, in the input's declared unit.
+    #[inline]
+    pub fn convert(&self, input: usize, number: f64) -> f64 {
+        self.conversions.get(input).map_or(number, |conversion| conversion.apply_to_given(number))
+    }
+
+    /// Reads the cells of that column, such as `80 cm`, `1,5` or `yes`. Each gives a value in the input's declared
+    /// unit, none if it is blank, or why it cannot be read. Give the whole column: it decides the decimal mark.
+    pub fn read(&self, input: usize, texts: &[&str]) -> Result<Vec<Result<Option<Value>, String>>> {
+        let no_input = || Error::new(ErrorKind::Usage, format!("there is no input at the index {input}"));
+        let (name, ty) = ("cell", self.product.inputs().get(input).ok_or_else(no_input)?.ty());
+        let rows = texts.iter().map(|&text| vec![Some(text.into())]).collect();
+        let table = MemoryTable { headers: vec![(name.into(), self.unit(input).cloned())], rows }.into_table()?;
+        let request = Request {
+            wanted: vec![Wanted { name, ty, need: Need::Required }],
+            outputs: Vec::new(),
+            options: &TableOptions { decimal: self.decimal, ..TableOptions::new() },
+            units: self.product.units(),
+            purpose: Purpose::Rows,
+        };
+        let (reader, mut values) = (Reader::new(table, &request)?, Vec::with_capacity(texts.len()));
+        for feed in reader.feeds.iter().flatten() {
+            let mut column = reader.column(feed);
+            values.extend(texts.iter().map(|text| Ok(column.read(Field::plain(text))?.to_value(ty))));
+        }
+        Ok(values)
+    }
+
+    /// The value that all rows have for this input, in its declared unit. Empty if none was given.
+    pub fn value(&self, input: usize) -> Cell<'_> {
+        self.pins.get(input).and_then(Option::as_ref).map_or(Cell::Empty, Datum::cell)
+    }
+
+    /// The column that this value takes the place of.
+    pub fn overridden(&self, input: usize) -> Option<usize> {
+        Some(self.bindings.get(input)?.as_ref().filter(|_| self.pins[input].is_some())?.column)
+    }
+
+    /// The column that the output at the index `output` takes the place of.
+    pub fn replaced(&self, output: usize) -> Option<usize> {
+        *self.replaced.outputs.get(output)?
+    }
+
+    /// The column that holds the errors of an earlier run, and gives way to the new ones.
+    pub fn old_errors(&self) -> Option<usize> {
+        self.replaced.errors
+    }
+
+    /// What was noticed about the columns: one that is replaced, or one that seems meant for an input but is not used.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.warnings
     }

@@ -1,10 +1,11 @@
 //! Which columns the result has, and where each comes from.
 
 use super::Rows;
+use crate::Product;
 use crate::error::Diagnostic;
 use crate::table::format::Format;
 use crate::table::header::{Header, Label};
-use crate::table::matching::columns_named;
+use crate::table::matching::{Binding, columns_named};
 use crate::table::write::{ERROR, Heading};
 use crate::value::Type;
 
@@ -46,7 +47,7 @@ impl Plan {
                 None => columns[column].1.ty = heading.ty,
             }
         }
-        let (replaced, old_errors) = replaced_columns(rows);
+        let Replaced { outputs: replaced, errors: old_errors } = Replaced::of(rows);
         for (index, (output, replaced)) in product.outputs().iter().zip(replaced).enumerate() {
             let column = (Slot::Output(index), Heading::typed(output.name(), output.ty()));
             match replaced {
@@ -79,28 +80,45 @@ fn carried(header: &Header) -> Heading {
     }
 }
 
-/// The column that each output takes the place of, and the one that holds the errors of an earlier run.
-fn replaced_columns(rows: &Rows) -> (Vec<Option<usize>>, Option<usize>) {
-    let headers = &rows.reader.table.headers;
-    let names: Vec<_> = rows.compiled.product().outputs().iter().map(|output| output.name()).collect();
-    let mut replaced = columns_named(headers, &names);
-    // The outputs `a` and `a (b)` both answer to the header `a (b)`.
-    let mut is_taken = vec![false; headers.len()];
-    for column in &mut replaced {
-        *column = column.filter(|&column| !std::mem::replace(&mut is_taken[column], true));
+/// The columns whose cells do not reach the result.
+#[derive(Clone, Debug)]
+pub(super) struct Replaced {
+    /// The column that each output takes the place of.
+    pub outputs: Vec<Option<usize>>,
+    /// The one that holds the errors of an earlier run.
+    pub errors: Option<usize>,
+}
+
+impl Replaced {
+    pub fn new<'a>(headers: &[Header], product: &Product, bindings: impl Iterator<Item = &'a Binding>) -> Self {
+        let names: Vec<_> = product.outputs().iter().map(|output| output.name()).collect();
+        let mut outputs = columns_named(headers, &names);
+        // The outputs `a` and `a (b)` both answer to the header `a (b)`.
+        let mut is_taken = vec![false; headers.len()];
+        for column in &mut outputs {
+            *column = column.filter(|&column| !std::mem::replace(&mut is_taken[column], true));
+        }
+        bindings.for_each(|binding| is_taken[binding.column] = true);
+        Self { outputs, errors: (0..headers.len()).find(|&column| headers[column].text == ERROR && !is_taken[column]) }
     }
-    rows.reader.feeds.iter().flatten().for_each(|feed| is_taken[feed.binding.column] = true);
-    (replaced, (0..headers.len()).find(|&column| headers[column].text == ERROR && !is_taken[column]))
+
+    fn of(rows: &Rows) -> Self {
+        let bindings = rows.reader.feeds.iter().flatten().map(|feed| &feed.binding);
+        Self::new(&rows.reader.table.headers, rows.compiled.product(), bindings)
+    }
+
+    pub fn note(&self, headers: &[Header]) -> Option<Diagnostic> {
+        let columns: Vec<_> = self.outputs.iter().flatten().chain(&self.errors).collect();
+        let names = crate::suggest::listing(columns.iter().map(|&&column| headers[column].text.as_str()));
+        match columns.len() {
+            0 => None,
+            1 => Some(Diagnostic::warning(format!("the column {names} is replaced by the result of that name"))),
+            _ => Some(Diagnostic::warning(format!("the columns {names} are replaced by the results of those names"))),
+        }
+    }
 }
 
 /// A note that names the columns whose cells do not reach the result.
 pub(super) fn replacements(rows: &Rows) -> Option<Diagnostic> {
-    let (replaced, old_errors) = replaced_columns(rows);
-    let columns: Vec<_> = replaced.into_iter().flatten().chain(old_errors).collect();
-    let names = crate::suggest::listing(columns.iter().map(|&column| rows.reader.table.headers[column].text.as_str()));
-    match columns.len() {
-        0 => None,
-        1 => Some(Diagnostic::warning(format!("the column {names} is replaced by the result of that name"))),
-        _ => Some(Diagnostic::warning(format!("the columns {names} are replaced by the results of those names"))),
-    }
+    Replaced::of(rows).note(&rows.reader.table.headers)
 }
