@@ -117,3 +117,12 @@ fn attributes_become_columns_and_look_alikes_stay_apart() {
     );
     assert!(table.warnings()[0].message().contains("kg does not fit a measure of length"));
 }
+
+#[test]
+fn validation_properties_may_be_written_as_shapes() {
+    let stool = include_str!("../../examples/stool.stp");
+    let as_shapes = stool.replace("=PROPERTY_DEFINITION_REPRESENTATION", "=SHAPE_DEFINITION_REPRESENTATION");
+    let [usual, older] =
+        [stool, &as_shapes.replace("=REPRESENTATION(", "=SHAPE_REPRESENTATION(")].map(super::support::read);
+    assert_eq!(column(&older.product_rows().unwrap(), "area"), column(&usual.product_rows().unwrap(), "area"));
+}

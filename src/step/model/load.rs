@@ -60,7 +60,8 @@ impl Model {
             (DIMENSIONAL_CHARACTERISTIC_REPRESENTATION, "dimension", "representation"),
         ];
         for (entity, from, to) in links {
-            for link in file.all(entity).filter(|link| !link.is(SHAPE_DEFINITION_REPRESENTATION)) {
+            for link in file.all(entity).filter(|&link| !link.is(SHAPE_DEFINITION_REPRESENTATION) || gives_values(link))
+            {
                 let link = link.read()?;
                 let (Some(from), Some(to)) = (link.get(entity, from).optional(), link.get(entity, to).optional())
                 else {
@@ -187,6 +188,17 @@ impl Model {
         }
         Ok(())
     }
+}
+
+/// Whether a `shape_definition_representation` ties values to a property, as in older files, and not a shape to a product.
+fn gives_values(link: Instance<'_>) -> bool {
+    let Ok(link) = link.read() else { return false };
+    let end = |name| link.get(PROPERTY_DEFINITION_REPRESENTATION, name).instance().ok();
+    let has_values = end("used_representation").is_some_and(|holder| holder.is(REPRESENTATION) && !is_shape(holder));
+    let property = end("definition").filter(|end| end.is(PROPERTY_DEFINITION) && !end.is(PRODUCT_DEFINITION_SHAPE));
+    let is_validation =
+        |record: Record<'_>| record.get(PROPERTY_DEFINITION, "name").text().is_ok_and(Geometric::is_property_name);
+    property.is_some_and(|property| has_values || property.read().is_ok_and(is_validation))
 }
 
 fn is_shape(instance: Instance<'_>) -> bool {

@@ -68,7 +68,7 @@ pub(crate) struct Property {
 impl Property {
     /// Whether it is a geometric validation property of ISO/TS 10303-1039.
     pub fn is_geometric_validation(&self) -> bool {
-        plain_words(&self.name) == "geometric validation property"
+        Geometric::is_property_name(&self.name)
     }
 
     /// Whether its name tells only what class of property it is, so that its items are known by their own names.
@@ -98,6 +98,10 @@ pub(crate) enum Geometric {
 
 impl Geometric {
     pub const ALL: [Self; 3] = [Self::Volume, Self::Area, Self::Centroid];
+
+    pub(super) fn is_property_name(name: &str) -> bool {
+        plain_words(name) == "geometric validation property"
+    }
 
     /// From the name of an item or of a representation.
     pub fn named(name: &str) -> Option<Self> {

@@ -16,15 +16,27 @@ pub(super) fn is_ignored(byte: u8) -> bool {
     byte < b' ' || byte == 0x7f
 }
 
-const KEYWORD_BYTES: [bool; 256] = {
-    let mut table = [false; 256];
-    let mut byte = 0;
-    while byte < 128u8 {
-        table[byte as usize] = byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'-' | b'!');
-        byte += 1;
+/// A set of bytes that is quick to ask.
+pub(super) struct ByteSet([bool; 256]);
+
+impl ByteSet {
+    pub const fn of(mut members: &[u8]) -> Self {
+        let mut table = [false; 256];
+        while let [first, rest @ ..] = members {
+            (table[*first as usize], members) = (true, rest);
+        }
+        Self(table)
     }
-    table
-};
+
+    #[inline]
+    fn has(&self, byte: u8) -> bool {
+        self.0[usize::from(byte)]
+    }
+}
+
+/// What a keyword is made of, and what else we accept in one.
+const STRICT_KEYWORD: ByteSet = ByteSet::of(b"ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_");
+const LOOSE_KEYWORD: ByteSet = ByteSet::of(b"abcdefghijklmnopqrstuvwxyz-!");
 
 impl<'a> Cursor<'a> {
     /// The next byte that counts.
@@ -101,17 +113,39 @@ impl<'a> Cursor<'a> {
         if self.eat(wanted) { Ok(()) } else { Err(description) }
     }
 
-    /// Replaces the contents of `name` by the keyword that comes next, in upper case.
+    /// Moves to the next of `marks` that is not in a comment. `marks` must hold `/`.
     #[inline]
-    pub fn keyword(&mut self, name: &mut Vec<u8>) {
-        name.clear();
-        while self.peek().is_some_and(|byte| KEYWORD_BYTES[usize::from(byte)]) {
+    pub fn skip_to(&mut self, marks: &ByteSet) -> Option<u8> {
+        loop {
             let rest = &self.bytes[self.at..];
-            let length = rest.iter().position(|&byte| !KEYWORD_BYTES[usize::from(byte)]).unwrap_or(rest.len());
-            name.extend_from_slice(&rest[..length]);
-            self.at += length;
+            self.at += rest.iter().position(|&byte| marks.has(byte)).unwrap_or(rest.len());
+            match *self.bytes.get(self.at)? {
+                b'/' => self.at += usize::from(!self.skip_comment()),
+                mark => return Some(mark),
+            }
         }
-        name.make_ascii_uppercase();
+    }
+
+    /// The keyword that comes next, in upper case. It is put together in `scratch` if it does not stand so in the file.
+    #[inline]
+    pub fn keyword<'s>(&mut self, scratch: &'s mut Vec<u8>) -> &'s [u8]
+    where
+        'a: 's,
+    {
+        let rest = &self.bytes[self.at..];
+        let (start, after) =
+            rest.split_at(rest.iter().position(|&byte| !STRICT_KEYWORD.has(byte)).unwrap_or(rest.len()));
+        self.at += start.len();
+        if matches!(after, [b'(' | b' ', ..]) {
+            return start;
+        }
+        scratch.clear();
+        scratch.extend_from_slice(start);
+        while let Some(byte) = self.peek().filter(|&byte| STRICT_KEYWORD.has(byte) || LOOSE_KEYWORD.has(byte)) {
+            scratch.push(byte.to_ascii_uppercase());
+            self.at += 1;
+        }
+        scratch
     }
 
     /// The digits after `#`.
@@ -132,6 +166,11 @@ impl<'a> Cursor<'a> {
     #[inline]
     pub fn string(&mut self) -> Expected<&'a [u8]> {
         let start = self.at;
+        // Most strings in geometry are empty.
+        if self.bytes[start..].starts_with(b"',") {
+            self.at += 1;
+            return Ok(&[]);
+        }
         while let Some(found) = memchr2(b'\'', b'\\', &self.bytes[self.at..]) {
             let mark = self.at + found;
             self.at = mark + 1;
@@ -148,7 +187,9 @@ impl<'a> Cursor<'a> {
     fn is_at_end_of_parameter(&mut self) -> bool {
         let mut ahead = *self;
         while ahead.take_if(b' ') {}
-        matches!(ahead.peek(), Some(b',' | b')' | b';' | b'{' | b'}')) || ahead.take_all(b"/*") || ahead.skip_comment()
+        matches!(ahead.peek(), Some(b',' | b')' | b';' | b'{' | b'}'))
+            || ahead.take_all(b"/*")
+            || ahead.take_all(b"\\N\\")
     }
 
     /// Skips what follows a backslash, since `\S\` may be followed by an apostrophe that stands alone.

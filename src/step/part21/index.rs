@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-use super::cursor::{Cursor, Expected};
+use super::cursor::{ByteSet, Cursor, Expected};
 use super::entities::{DEFINITIONS, Entity};
 use super::schema::EntitySet;
 use super::text::RawText;
@@ -50,14 +50,7 @@ struct Scanner<'a> {
 }
 
 /// The bytes that matter while parameters are being skipped.
-const LANDMARKS: [bool; 256] = {
-    let mut table = [false; 256];
-    table[b';' as usize] = true;
-    table[b'\'' as usize] = true;
-    table[b'/' as usize] = true;
-    table[b'=' as usize] = true;
-    table
-};
+const LANDMARKS: ByteSet = ByteSet::of(b";'/=");
 
 /// Takes the keyword that opens a file.
 pub(super) fn skip_opening(cursor: &mut Cursor<'_>) -> bool {
@@ -80,10 +73,10 @@ pub(super) fn build(cursor: Cursor<'_>) -> Result<Index, Stop> {
 }
 
 impl Scanner<'_> {
+    #[inline]
     fn keyword(&mut self) -> &[u8] {
         self.cursor.token();
-        self.cursor.keyword(&mut self.name);
-        &self.name
+        self.cursor.keyword(&mut self.name)
     }
 
     fn sections(&mut self) -> Expected<()> {
@@ -188,8 +181,8 @@ impl Scanner<'_> {
 
     fn complex_shape(&mut self) -> Expected<u32> {
         let mut entities = EntitySet::default();
-        while !self.keyword().is_empty() {
-            Entity::named(&self.name).into_iter().for_each(|entity| entities.add(entity));
+        while let name @ [_, ..] = self.keyword() {
+            Entity::named(name).into_iter().for_each(|entity| entities.add(entity));
             self.skip_part()?;
         }
         let shapes = &mut self.index.shapes;
@@ -224,20 +217,12 @@ impl Scanner<'_> {
     #[inline]
     fn skip_to_end(&mut self) -> Expected<()> {
         loop {
-            let rest = &self.cursor.bytes[self.cursor.at..];
-            self.cursor.at += rest.iter().position(|&byte| LANDMARKS[usize::from(byte)]).unwrap_or(rest.len());
-            match self.cursor.bytes.get(self.cursor.at) {
-                None | Some(b'=') => return Err("`;`"),
-                Some(b'/') if self.cursor.skip_comment() => {}
-                Some(&byte) => {
-                    self.cursor.at += 1;
-                    match byte {
-                        b';' => return Ok(()),
-                        b'\'' => self.skip_string()?,
-                        _ => {}
-                    }
-                }
+            let mark = self.cursor.skip_to(&LANDMARKS).filter(|&mark| mark != b'=').ok_or("`;`")?;
+            self.cursor.at += 1;
+            if mark == b';' {
+                return Ok(());
             }
+            self.skip_string()?;
         }
     }
 }

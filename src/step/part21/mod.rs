@@ -24,7 +24,7 @@ pub(crate) use writer::{Argument, Header, Writer};
 
 use crate::error::{Diagnostic, Error, ErrorKind, Result, clip};
 use crate::text::encoding_named;
-use cursor::Cursor;
+use cursor::{ByteSet, Cursor};
 use index::{AMBIGUOUS, EXTERNAL, Entry, Index, Stop, UNKNOWN};
 use text::Charset;
 
@@ -48,8 +48,8 @@ pub(crate) struct Exchange {
     name: String,
     bytes: Vec<u8>,
     index: Index,
-    /// The entries that are neither unknown nor geometry.
-    relevant: Vec<Entry>,
+    /// The positions of the entries that are neither unknown nor geometry.
+    relevant: Vec<u32>,
     charset: Charset,
     lines_before_block: OnceLock<Vec<u32>>,
 }
@@ -78,7 +78,8 @@ impl Exchange {
         let guessed = || file.index.raw_text.code_page().map(Charset::Guessed);
         file.charset = given.map(Charset::Given).or_else(guessed).unwrap_or_default();
         file.sort_entries()?;
-        file.relevant = file.index.entries.iter().copied().filter(|&entry| file.is_relevant(entry)).collect();
+        let relevant = (0..).zip(&file.index.entries).filter(|&(_, &entry)| file.is_relevant(entry));
+        file.relevant = relevant.map(|(position, _)| position).collect();
         Ok(file)
     }
 
@@ -139,7 +140,7 @@ impl Exchange {
 
     /// The instances of the entities that we know, by number. Geometry is left out.
     pub fn relevant(&self) -> impl Iterator<Item = Instance<'_>> {
-        self.relevant.iter().map(|&entry| Instance { file: self, entry })
+        self.relevant.iter().map(|&position| Instance { file: self, entry: self.index.entries[position as usize] })
     }
 
     /// The relevant instances of `entity` and its subtypes.
@@ -149,9 +150,11 @@ impl Exchange {
 
     /// The instances of unknown entities whose text holds `#` and a number for which `is_wanted` holds.
     pub fn unknown_mentioning(&self, is_wanted: impl Fn(Id) -> bool) -> impl Iterator<Item = Instance<'_>> {
+        const MARKS: ByteSet = ByteSet::of(b"#;'/");
         let mentions = move |entry: &&Entry| {
             let mut cursor = Cursor { bytes: &self.bytes, at: entry.offset as usize + 1 };
-            while let Some(byte) = cursor.token().and_then(|_| cursor.take()).filter(|&byte| byte != b';') {
+            while let Some(byte) = cursor.skip_to(&MARKS).filter(|&byte| byte != b';') {
+                cursor.at += 1;
                 match byte {
                     b'#' if cursor.instance_number().is_ok_and(&is_wanted) => return true,
                     b'\'' => drop(cursor.string()),
@@ -258,8 +261,8 @@ impl<'f> Instance<'f> {
     pub fn entity_name(self) -> String {
         let (mut cursor, mut name) = (self.after_equals_sign(), Vec::new());
         cursor.token();
-        cursor.keyword(&mut name);
-        if name.is_empty() { "complex instance".into() } else { String::from_utf8_lossy(&name).into_owned() }
+        let name = cursor.keyword(&mut name);
+        if name.is_empty() { "complex instance".into() } else { String::from_utf8_lossy(name).into_owned() }
     }
 
     pub fn read(self) -> Result<Record<'f>> {

@@ -146,8 +146,7 @@ impl Parser<'_, '_> {
     }
 
     fn keyword(&mut self) -> String {
-        self.cursor.keyword(&mut self.scratch);
-        String::from_utf8_lossy(&self.scratch).into_owned()
+        String::from_utf8_lossy(self.cursor.keyword(&mut self.scratch)).into_owned()
     }
 
     fn token(&mut self) -> Expected<Token> {
