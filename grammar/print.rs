@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::tokens::{RESERVED, continues_name};
+use super::tokens::{CONTEXTUAL, RESERVED, continues_name};
 use super::{BinaryOp, Comparison, ExprId, ExprKind, Syntax, UnaryOp};
 use crate::value::Cell;
 
@@ -11,6 +11,11 @@ pub(crate) fn name(name: &str) -> Cow<'_, str> {
     let is_word = name.starts_with(|c: char| c.is_alphabetic() || c == '_') && name.chars().all(continues_name);
     let is_reserved = RESERVED.iter().any(|(word, _)| word.eq_ignore_ascii_case(name));
     if is_word && !is_reserved { name.into() } else { format!("`{name}`").into() }
+}
+
+/// Whether `name` is a keyword anywhere, and so cannot follow a number as its unit.
+pub(crate) fn is_keyword(name: &str) -> bool {
+    RESERVED.iter().chain(CONTEXTUAL).any(|(word, _)| word.eq_ignore_ascii_case(name))
 }
 
 /// A literal with exactly this value. Text with a line break becomes a sum, as a literal has only one line.

@@ -6,6 +6,7 @@ use std::path::Path;
 use crate::catalog::Catalog;
 use crate::check;
 use crate::error::{Error, ErrorKind, Result, Source};
+use crate::step::{self, StepFile};
 use crate::table::TableOptions;
 
 /// Opens catalogs with other settings than [`Catalog::load`] and [`Catalog::parse`] have.
@@ -48,11 +49,17 @@ impl Loader {
     /// Reads and checks a `.pcat` or STEP file. The files of lookups are found from its folder.
     pub fn load(&self, path: impl AsRef<Path>) -> Result<Catalog> {
         let path = path.as_ref();
-        let mut bytes = Vec::new();
+        let failed = |error| Error::io(format_args!("read {}", path.display()), &error);
+        let (mut file, mut bytes) = (std::fs::File::open(path).map_err(failed)?, Vec::new());
+        (&mut file).take(step::START_BYTES).read_to_end(&mut bytes).map_err(failed)?;
+        if step::is_step(&bytes) {
+            let encoding = self.encoding.as_deref().or(self.tables.encoding.as_deref());
+            return StepFile::read_on(&path.display().to_string(), bytes, file, encoding)?.catalog();
+        }
         // Twice the limit, for UTF-16.
         let most = 2 * crate::limits::CATALOG_BYTES as u64;
-        let read = std::fs::File::open(path).and_then(|file| file.take(most + 1).read_to_end(&mut bytes));
-        if read.map_err(|error| Error::io(format_args!("read {}", path.display()), &error))? as u64 > most {
+        file.take(most).read_to_end(&mut bytes).map_err(failed)?;
+        if bytes.len() as u64 > most {
             return Err(check::too_long());
         }
         let fallback = self.tables.encoding.as_deref().filter(|_| str::from_utf8(&bytes).is_err());
@@ -65,8 +72,11 @@ impl Loader {
         self.check(Source::new(path.display().to_string(), text), path.parent().unwrap_or(Path::new("")))
     }
 
-    /// Checks catalog text. The files of lookups are found from the current folder.
+    /// Checks catalog text, or the text of a STEP file. The files of lookups are found from the current folder.
     pub fn parse(&self, text: &str) -> Result<Catalog> {
+        if step::is_step(text.as_bytes()) {
+            return StepFile::from_bytes("catalog", text, Some("utf-8"))?.catalog();
+        }
         self.check(Source::new("catalog", text), Path::new(""))
     }
 
@@ -81,7 +91,7 @@ impl Catalog {
         Loader::new().load(path)
     }
 
-    /// Checks catalog text.
+    /// Checks catalog text, or the text of a STEP file.
     pub fn parse(text: &str) -> Result<Self> {
         Loader::new().parse(text)
     }

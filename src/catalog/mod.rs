@@ -27,6 +27,7 @@ pub struct Catalog {
     pub(crate) model: Arc<Model>,
     pub(crate) products: Arc<[Product]>,
     pub(crate) warnings: Vec<Diagnostic>,
+    pub(crate) findings: Vec<Diagnostic>,
 }
 
 impl Catalog {
@@ -53,6 +54,12 @@ impl Catalog {
     /// What is doubtful in the catalog, though it loads.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.warnings
+    }
+
+    /// For a STEP file: an error for each broken rule of units, measures and scales, then a warning for each cached
+    /// value that is stale. None of them keeps the catalog from being evaluated.
+    pub fn findings(&self) -> &[Diagnostic] {
+        &self.findings
     }
 
     /// The catalog as text that needs no other file: the rows of lookups from files are written out.

@@ -45,7 +45,7 @@ pub(crate) fn catalog(source: Source, files: Option<Files<'_>>) -> Result<Catalo
     let (found, problems) = checker.finish();
     let model = found.into_model(problems, source, syntax)?;
     let products = outlines.into_iter().map(|outline| Product::new(model.clone(), outline)).collect();
-    Ok(Catalog { model, products, warnings: Vec::new() })
+    Ok(Catalog { model, products, warnings: Vec::new(), findings: Vec::new() })
 }
 
 /// Without `inputs`, each name in the formula is a real input.

@@ -45,6 +45,8 @@ struct Finding {
 pub fn run(args: &Args) -> Result<Status> {
     let format = args.output.format()?.unwrap_or(Format::Text);
     let catalog = args.catalog.load(&args.table.options()?)?;
+    catalog.findings().iter().for_each(note);
+    let broken = catalog.findings().iter().find(|finding| !finding.is_warning());
     let products = match args.catalog.product.as_deref() {
         None if !catalog.products().is_empty() => catalog.products().to_vec(),
         name => vec![catalog.product(name)?],
@@ -55,7 +57,10 @@ pub fn run(args: &Args) -> Result<Status> {
         return emit(&compiled, form, &args.output);
     }
 
-    let findings: Vec<_> = compiled.iter().map(|compiled| examine(compiled, args)).collect::<Result<_>>()?;
+    let mut findings: Vec<_> = compiled.iter().map(|compiled| examine(compiled, args)).collect::<Result<_>>()?;
+    for finding in findings.iter_mut().filter(|finding| finding.failure.is_none()) {
+        finding.failure = broken.map(|broken| format!("the file breaks a rule: {}", broken.message()));
+    }
     args.output.write(|out| {
         if format == Format::Text {
             return Ok(findings.iter().try_for_each(|finding| writeln!(out, "{}", finding.sentence()))?);

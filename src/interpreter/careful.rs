@@ -5,7 +5,7 @@ use std::fmt::Write;
 
 use smallvec::SmallVec;
 
-use crate::catalog::{NodeId, NodeKind, Product, Property, Role, shown};
+use crate::catalog::{Catalog, NodeId, NodeKind, Outline, Product, Property, Role, shown};
 use crate::limits;
 use crate::ops::Fault;
 use crate::value::{Cell, Datum, Type};
@@ -53,6 +53,23 @@ struct Memo {
 impl Careful {
     pub fn new(product: Product) -> Self {
         Self { product, memo: Memo::default(), verdict: Verdict::Valid, message: String::new(), named: Vec::new() }
+    }
+
+    /// The value of each of [`Model::properties`](crate::catalog::Model) where the inputs take their defaults, whatever
+    /// the rules say. A value that lacks only an input has no fault.
+    pub fn values_at_defaults(catalog: &Catalog) -> Vec<Result<Datum, Option<Fault>>> {
+        let model = &catalog.model;
+        let (product, mut memo) = (Product::new(model.clone(), Outline::default()), Memo::default());
+        memo.start(model.graph.nodes.len());
+        let value = |property: &Property| {
+            if let Some(default) = &property.default {
+                memo.outcomes[property.node.index()] = (memo.run, Ok(default.clone()));
+            }
+            let _ = memo.evaluate(&product, property.node);
+            let outcome = memo.outcome(&product, property.node).ok_or(None)?;
+            outcome.cloned().map_err(|(_, fault)| Some(fault).filter(|&fault| fault != MISSING))
+        };
+        model.properties.iter().map(value).collect()
     }
 
     /// Evaluates the rules, the domains and the first `outputs` outputs.

@@ -11,10 +11,13 @@
 
 pub(crate) mod assembly;
 pub(crate) mod expression;
+mod import;
 mod inspect;
 pub(crate) mod model;
+mod notes;
 pub(crate) mod order;
 pub(crate) mod part21;
+mod restate;
 mod rows;
 
 use std::fs::File;
@@ -30,6 +33,9 @@ use crate::error::{Diagnostic, Error, Result};
 use expression::Graph;
 use model::{Findings, Model};
 use part21::Exchange;
+
+/// How much of a file is read to tell whether it is a STEP file.
+pub(crate) const START_BYTES: u64 = 1 << 20;
 
 /// A STEP file that has been read. Its geometry is indexed, but not built.
 pub struct StepFile {
@@ -51,19 +57,25 @@ impl StepFile {
         let name = path.as_ref().display().to_string();
         let failed = |error| Error::io(format_args!("read {name}"), &error);
         let mut file = File::open(path).map_err(failed)?;
+        let mut start = Vec::new();
+        (&mut file).take(START_BYTES).read_to_end(&mut start).map_err(failed)?;
+        Self::read_on(&name, start, file, encoding)
+    }
+
+    /// Reads the rest of `file`, whose first bytes are `bytes`.
+    pub(crate) fn read_on(name: &str, mut bytes: Vec<u8>, file: File, encoding: Option<&str>) -> Result<Self> {
+        let failed = |error| Error::io(format_args!("read {name}"), &error);
         let size = file.metadata().map_err(failed)?.len();
         if size > part21::FILE_BYTES {
-            return Err(part21::too_large(&name));
+            return Err(part21::too_large(name));
         }
         // What is not STEP is refused by its start, since it may be a device without an end.
-        let mut bytes = Vec::new();
-        (&mut file).take(1 << 20).read_to_end(&mut bytes).map_err(failed)?;
         if is_step(&bytes) {
             let rest = usize::try_from(size).unwrap_or(usize::MAX).saturating_sub(bytes.len());
             bytes.try_reserve_exact(rest).map_err(|error| failed(error.into()))?;
             file.take(part21::FILE_BYTES).read_to_end(&mut bytes).map_err(failed)?;
         }
-        Self::from_bytes(&name, bytes, encoding)
+        Self::from_bytes(name, bytes, encoding)
     }
 
     /// Reads a file that is in memory. Messages call it `name`.

@@ -7,7 +7,7 @@ mod read;
 use hashbrown::HashMap;
 
 pub(crate) use operators::{Form, Level, OPERATORS, Operator};
-pub(crate) use print::{Printer, quote_name};
+pub(crate) use print::{Printer, operand_level, quote_name};
 
 use super::part21::Id;
 

@@ -153,7 +153,7 @@ impl<'a> Printer<'a> {
 }
 
 /// How tightly an operand must bind to stand without parentheses. The order of operations is kept as it is.
-fn operand_level(form: Form, index: usize) -> Level {
+pub(crate) fn operand_level(form: Form, index: usize) -> Level {
     let tighter = |level| match level {
         Level::Or => Level::Xor,
         Level::Xor => Level::And,

@@ -1,0 +1,71 @@
+//! A STEP file as a catalog. Its entities are written as catalog text, which is then checked like any other.
+
+mod draft;
+mod fingerprint;
+mod formulas;
+mod members;
+mod names;
+mod scales;
+mod scope;
+mod stale;
+mod statements;
+mod stored;
+mod typing;
+
+use hashbrown::HashSet;
+
+pub(super) use fingerprint::fingerprints;
+
+use self::draft::Draft;
+use self::members::Members;
+use self::names::UnitNames;
+use self::stored::Stored;
+use super::model::Findings;
+use super::{StepFile, notes};
+use crate::catalog::Catalog;
+use crate::error::{Diagnostic, Result};
+
+/// How often the text is written again, with the formulas whose units the checker has refused computed on bare numbers.
+const MOST_ATTEMPTS: usize = 20;
+
+impl StepFile {
+    /// The file's properties, formulas and rules as a catalog.
+    pub fn catalog(&self) -> Result<Catalog> {
+        let notes = notes::read(self)?;
+        let members = Members::find(self, &notes);
+        let stored = (!notes.is_empty()).then(|| Stored::read(self, &notes, &members)).transpose()?;
+        let (mut catalog, draft, findings, mut units) = match stored {
+            Some(stored) if stored.is_whole(self, &members) => {
+                let (units, _) = stored.names();
+                (stored.catalog, stored.draft, Findings::default(), units)
+            }
+            _ => self.translate(&members, stored.as_ref())?,
+        };
+        let stale = stale::find(self, &members, &draft, &catalog, &mut units).into_diagnostics();
+        let all = self.findings().iter().cloned().chain(findings.into_diagnostics());
+        (catalog.warnings, catalog.findings) = all.partition(Diagnostic::is_warning);
+        catalog.findings.extend(stale);
+        Ok(catalog)
+    }
+
+    fn translate(
+        &self,
+        members: &Members<'_>,
+        stored: Option<&Stored<'_>>,
+    ) -> Result<(Catalog, Draft, Findings, UnitNames)> {
+        let (mut misfits, mut attempts) = (HashSet::new(), 1);
+        loop {
+            let (draft, findings, units) = statements::write(self, members, stored, &misfits)?;
+            let error = match draft.check(self) {
+                Ok(catalog) => return Ok((catalog, draft, findings, units)),
+                Err(error) => error,
+            };
+            let known = misfits.len();
+            misfits.extend(error.diagnostics().iter().filter_map(|found| draft.origin_at(found.span()?.start)?.root));
+            if misfits.len() == known || attempts == MOST_ATTEMPTS {
+                return Err(draft.locate(&error, self));
+            }
+            attempts += 1;
+        }
+    }
+}
