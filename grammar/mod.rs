@@ -20,7 +20,8 @@ pub(crate) use tree::*;
 /// Parses a catalog, going on after errors. The tree marks what could not be read, so the rest can still be checked.
 pub(crate) fn parse_catalog(text: &str) -> (Syntax, Vec<Problem>) {
     let (mut syntax, mut problems, mut errors) = (Syntax::default(), Vec::new(), Vec::new());
-    let tokens = literals::join(text, tokens::scan(text, &mut problems), &mut problems);
+    let mut tokens = literals::join(text, tokens::scan(text, &mut problems), &mut problems);
+    syntax_errors::mend_statement_keywords(text, &mut tokens, &mut problems);
     let stream = tokens.iter().map(|&(token, span)| (span.start, token, span.end));
     let mut tree = Builder { syntax: &mut syntax, errors: &mut errors };
     if let Err(error) = catalog::CatalogParser::new().parse(&mut tree, stream) {

@@ -40,11 +40,30 @@ pub(super) fn explain(text: &str, tokens: &[Spanned], error: ParseError) -> Opti
         let problem = Problem::new(span, format!("expected {wanted}, but found the reserved word `{written}`"));
         return Some(problem.help(format!("to use it as a name, put it in backticks: `{written}`")));
     }
-    let problem = Problem::new(span, format!("expected {wanted}, but found `{written}`"));
+    let problem = match previous.filter(|_| starts_statement(token, next)) {
+        Some((_, last)) => Problem::new(last, format!("expected {wanted}, but the statement ends here")),
+        None => Problem::new(span, format!("expected {wanted}, but found `{written}`")),
+    };
     if let Some(repair) = decimal_comma(text, span).filter(|_| token == Token::Comma) {
         return Some(Problem::new(span, "a number has a decimal point, and no comma").help(repair));
     }
     Some(problem.maybe_help(repair(text, before, (token, span), next, &expected)))
+}
+
+/// Reports and mends keywords such as `imput`, which the parser would skip unseen while it recovers from another error.
+pub(super) fn mend_statement_keywords(text: &str, tokens: &mut [Spanned], problems: &mut Vec<Problem>) {
+    for at in 0..tokens.len() {
+        let [(Token::Name, word), (Token::Name, _), (Token::Colon | Token::Equal, _), ..] = tokens[at..] else {
+            continue;
+        };
+        let starts_line = text[..word.start as usize].trim_end_matches([' ', '\t']).ends_with(['\r', '\n']);
+        let meant = suggest::closest(word.text(text), ["input", "output", "let"]).filter(|_| starts_line);
+        if let Some((meant, token)) = RESERVED.iter().find(|(spelling, _)| Some(*spelling) == meant) {
+            let problem = Problem::new(word, format!("no statement starts with `{}`", word.text(text)));
+            problems.push(problem.help(format!("did you mean `{meant}`?")));
+            tokens[at].0 = *token;
+        }
+    }
 }
 
 fn starts_statement(token: Token, next: Option<Token>) -> bool {
@@ -91,7 +110,7 @@ fn repair(
         _ if is_operand && expected.has("*") && !gap.contains('\n') => {
             "to multiply, write `*`; a name with spaces goes in backticks"
         }
-        _ if expected.has("else") && expected.has("*") && !expected.has("let") => "every `if` needs its `else`",
+        _ if expected.has("else") && !expected.has("let") => "every `if` needs its `else`",
         _ => return unclosed(text, before, expected),
     };
     Some(help.into())

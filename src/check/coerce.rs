@@ -25,6 +25,7 @@ pub(super) enum Purpose {
 impl Purpose {
     fn mismatch(self, wanted: &str, found: &str) -> String {
         match self {
+            Self::Sum if [wanted, found].contains(&"text") => format!("cannot join {wanted} and {found}"),
             Self::Sum => format!("cannot add or subtract {wanted} and {found}"),
             Self::Compare => format!("cannot compare {wanted} with {found}"),
             Self::Arms => format!("one arm of this `if` is {wanted}, and the other is {found}"),
@@ -204,7 +205,9 @@ impl Checker<'_> {
             (Type::Real, Type::Integer) => Some(format!("round it, as in `round({written})`, `floor(…)` or `ceil(…)`")),
             _ => self.dimension_repair(operand, &source.unit_or_one(), &target.unit_or_one(), purpose),
         };
-        Problem::new(operand.span, purpose.mismatch(&target.describe(), &source.describe())).maybe_help(help)
+        let is_fraction = *source == Type::Real && *target == Type::Integer;
+        let found = if is_fraction { "a number that can have a fraction".into() } else { source.describe() };
+        Problem::new(operand.span, purpose.mismatch(&target.describe(), &found)).maybe_help(help)
     }
 
     fn dimension_repair(&self, operand: Operand, from: &Unit, to: &Unit, purpose: Purpose) -> Option<String> {
@@ -227,6 +230,7 @@ impl Checker<'_> {
             () => match (missing(1), missing(-1)) {
                 (Some(name), _) => format!("it would fit if it were multiplied by {name}"),
                 (_, Some(name)) => format!("it would fit if it were divided by {name}"),
+                _ if product.contextual.is_empty() => return None,
                 _ => format!("it would fit if it were multiplied by a value in {}", to.combined(from, -1)?.0),
             },
         })

@@ -44,7 +44,7 @@ impl Checker<'_> {
         Ok(lookup)
     }
 
-    /// Faulty rows are reported and left out.
+    /// Faulty cells are reported and left empty.
     fn inline_rows(&mut self, rows: &[(Span, Vec<ExprId>)], domains: &[Domain]) -> Cells {
         let mut columns = vec![Vec::new(); domains.len()];
         for (span, row) in rows {
@@ -55,6 +55,7 @@ impl Checker<'_> {
                     false => Some("write `?` for an empty cell".into()),
                 };
                 self.fail::<()>(Problem::new(*span, message).maybe_help(help));
+                columns.iter_mut().for_each(|column| column.push(None));
                 continue;
             }
             for ((&id, domain), column) in row.iter().zip(domains).zip(&mut columns) {

@@ -6,6 +6,8 @@ mod compiled;
 mod evaluation;
 mod evaluator;
 mod explain;
+#[cfg(test)]
+mod reference;
 mod sweep;
 
 pub use batch::Batch;
