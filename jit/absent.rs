@@ -15,7 +15,8 @@ fn absent<T>() -> Result<T> {
     Err(Error::new(ErrorKind::Unsupported, "this build has no JIT").with_help("turn on the cargo feature `jit`"))
 }
 
-#[derive(Clone)]
+pub(crate) type EntryFn = unsafe extern "C" fn(*const f64, *mut f64, *mut Texts) -> f64;
+
 pub(crate) enum Entry {}
 
 impl Entry {
@@ -23,7 +24,7 @@ impl Entry {
         absent()
     }
 
-    pub fn run(&self, _: &[f64], _: &mut [f64], _: &mut Texts) -> f64 {
+    pub fn function(&self) -> EntryFn {
         match *self {}
     }
 }

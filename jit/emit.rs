@@ -1,6 +1,6 @@
 //! Writes a program's instructions as Cranelift IR.
 //!
-//! Every value is an `f64x2`, also for one row: Cranelift turns a scalar `select` into a branch, and has masks only
+//! Masks and selections are `f64x2` also for one row: Cranelift turns a scalar `select` into a branch, and has masks only
 //! for vectors.
 
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
@@ -10,6 +10,7 @@ use cranelift_codegen::ir::{
     AbiParam, BlockArg, Function, InstBuilder, MemFlagsData, Signature, StackSlotData, StackSlotKind, Type, Value,
 };
 use hashbrown::{HashMap, HashSet};
+use smallvec::SmallVec;
 
 use crate::ir::plan::Plan;
 use crate::ir::{Code, Helper, INTEGER_LIMIT, Id, Program, Texts};
@@ -22,27 +23,35 @@ pub(super) fn entry(function: &mut Function, program: &Program) {
     function.signature.returns.push(AbiParam::new(F64));
     let (mut emitter, [inputs, registers, texts]) = Emitter::new(function, program, 1);
     let mut values = vec![None; program.insts.len()];
-    let operand = |emitter: &mut Emitter<'_>, values: &[Option<Value>], id: Id| match program.inst(id).code.constant() {
-        Some(constant) => emitter.constant(constant),
-        // Read again at each use, as a call would have it spilled.
-        None => values[id as usize].unwrap_or_else(|| emitter.load_both(inputs, id)),
+    let operand = |emitter: &mut Emitter<'_>, values: &mut [Option<Value>], id: Id, ty: Type| {
+        let value = match program.inst(id).code.constant() {
+            Some(constant) if ty == F64X2 => emitter.constant(constant),
+            // A load is cheaper than Cranelift's way of making a scalar constant.
+            Some(_) => emitter.load(registers, id),
+            None => *values[id as usize].get_or_insert_with(|| emitter.load(inputs, id)),
+        };
+        emitter.shaped(value, ty)
     };
     for (id, inst) in program.insts.iter().enumerate().skip(program.inputs).filter(|(_, inst)| inst.level > 0) {
-        let operands: smallvec::SmallVec<[Value; 4]> =
-            inst.operands.iter().map(|&id| operand(&mut emitter, &values, id)).collect();
-        values[id] = Some(if inst.code.is_call() {
-            emitter.call(inst.code, &operands, texts)
+        let is_vector =
+            |id: &Id| values[*id as usize].is_some_and(|value| emitter.cursor.func.dfg.value_type(value) == F64X2);
+        let is_plain = matches!(inst.code, Code::Add | Code::Sub | Code::Mul | Code::Div | Code::Sqrt);
+        let ty = if inst.code.is_call() || is_plain && !inst.operands.iter().any(is_vector) { F64 } else { F64X2 };
+        let operands: SmallVec<[Value; 4]> =
+            inst.operands.iter().map(|&id| operand(&mut emitter, &mut values, id, ty)).collect();
+        if inst.code.is_call() {
+            values[id] = Some(emitter.call(inst.code, &operands, texts));
+            // Reading an input again is cheaper than saving it across the call.
+            values[..program.inputs.min(MOST_HOISTED)].fill(None);
         } else {
-            emitter.inst(inst.code, &operands)
-        });
+            values[id] = Some(emitter.inst(inst.code, &operands));
+        }
     }
     for &(id, _) in program.outputs.iter().filter(|(id, _)| *id != program.signal) {
-        let value = operand(&mut emitter, &values, id);
-        let value = emitter.cursor.ins().extractlane(value, 0);
+        let value = operand(&mut emitter, &mut values, id, F64);
         emitter.cursor.ins().store(unaligned(), value, registers, offset(id));
     }
-    let signal = operand(&mut emitter, &values, program.signal);
-    let signal = emitter.cursor.ins().extractlane(signal, 0);
+    let signal = operand(&mut emitter, &mut values, program.signal, F64);
     emitter.cursor.ins().return_(&[signal]);
 }
 
@@ -52,7 +61,10 @@ pub(super) fn fused_loop(function: &mut Function, program: &Program, plan: &Plan
     let is_inner = |id: Id| program.inst(id).level == program.inner_level;
     let uniform = |emitter: &mut Emitter<'_>, id: Id| match program.inst(id).code.constant() {
         Some(constant) => emitter.constant(constant),
-        None => emitter.load_both(registers, id),
+        None => {
+            let value = emitter.load(registers, id);
+            emitter.shaped(value, F64X2)
+        }
     };
     let pointer =
         |emitter: &mut Emitter<'_>, slot: u32| emitter.cursor.ins().load(I64, unaligned(), slots, offset(slot));
@@ -76,7 +88,7 @@ pub(super) fn fused_loop(function: &mut Function, program: &Program, plan: &Plan
     };
     for &id in ids {
         let inst = program.inst(id);
-        let mut operands = smallvec::SmallVec::<[Value; 4]>::new();
+        let mut operands = SmallVec::<[Value; 4]>::new();
         for &operand in &inst.operands {
             operands.push(match (values.get(&operand), plan.slots[operand as usize].filter(|_| is_inner(operand))) {
                 (Some(&value), _) => value,
@@ -133,9 +145,17 @@ impl<'a> Emitter<'a> {
         self.cursor.ins().vconst(F64X2, constant)
     }
 
-    fn load_both(&mut self, base: Value, position: u32) -> Value {
-        let value = self.cursor.ins().load(F64, unaligned(), base, offset(position));
-        self.cursor.ins().splat(F64X2, value)
+    fn load(&mut self, base: Value, position: u32) -> Value {
+        self.cursor.ins().load(F64, unaligned(), base, offset(position))
+    }
+
+    /// `value` as a scalar or as a vector.
+    fn shaped(&mut self, value: Value, ty: Type) -> Value {
+        match self.cursor.func.dfg.value_type(value) {
+            own if own == ty => value,
+            F64 => self.cursor.ins().splat(ty, value),
+            _ => self.cursor.ins().extractlane(value, 0),
+        }
     }
 
     fn cast(&mut self, ty: Type, value: Value) -> Value {
@@ -199,7 +219,7 @@ impl<'a> Emitter<'a> {
     }
 
     fn call(&mut self, code: Code, operands: &[Value], texts: Value) -> Value {
-        let mut arguments: Vec<_> = operands.iter().map(|&operand| self.cursor.ins().extractlane(operand, 0)).collect();
+        let mut arguments = operands.to_vec();
         let callee = match code {
             Code::Unary(function) => function.kernel().scalar as *const (),
             Code::Binary(function) => function.kernel().scalar as *const (),
@@ -227,8 +247,7 @@ impl<'a> Emitter<'a> {
         let signature = known.unwrap_or_else(|| self.cursor.func.import_signature(signature));
         let callee = self.cursor.ins().iconst(I64, callee as i64);
         let call = self.cursor.ins().call_indirect(signature, callee, &arguments);
-        let result = self.cursor.func.dfg.first_result(call);
-        self.cursor.ins().splat(F64X2, result)
+        self.cursor.func.dfg.first_result(call)
     }
 }
 

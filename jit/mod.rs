@@ -16,16 +16,14 @@ pub(crate) fn available() -> Result<()> {
     memory::host().map(drop)
 }
 
-type EntryFn = unsafe extern "C" fn(inputs: *const f64, registers: *mut f64, texts: *mut Texts) -> f64;
+/// Gives the signal, and leaves each other output in its register.
+pub(crate) type EntryFn = unsafe extern "C" fn(inputs: *const f64, registers: *mut f64, texts: *mut Texts) -> f64;
 type LoopFn = unsafe extern "C" fn(slots: *const *mut f64, registers: *const f64, bytes: usize);
 
-/// The code for one row. Clones share it.
-#[derive(Clone)]
+/// The code for one row.
 pub(crate) struct Entry {
     function: EntryFn,
-    inputs: usize,
-    registers: usize,
-    _code: Arc<Executable>,
+    _code: Executable,
 }
 
 impl Entry {
@@ -35,17 +33,12 @@ impl Entry {
         let code = assembler.finish()?;
         // SAFETY: `emit::entry` gave the function this signature.
         let function = unsafe { std::mem::transmute::<*const u8, EntryFn>(code.address(id)) };
-        Ok(Self { function, inputs: program.inputs, registers: program.insts.len(), _code: Arc::new(code) })
+        Ok(Self { function, _code: code })
     }
 
-    /// Gives the signal, and leaves each other output in its register. NaN if the slices do not fit the program.
-    #[inline(always)]
-    pub fn run(&self, inputs: &[f64], registers: &mut [f64], texts: &mut Texts) -> f64 {
-        if inputs.len() != self.inputs || registers.len() != self.registers {
-            return f64::NAN;
-        }
-        // SAFETY: the code is alive, and touches only these slices, within the lengths just tested.
-        unsafe { (self.function)(inputs.as_ptr(), registers.as_mut_ptr(), texts) }
+    /// It may be called for as long as `self` lives.
+    pub fn function(&self) -> EntryFn {
+        self.function
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod careful;
 mod row;
+mod threaded;
 mod tile;
 
 pub(crate) use careful::{Careful, Verdict};

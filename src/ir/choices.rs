@@ -57,7 +57,8 @@ impl Lowerer<'_> {
             let first = builder.constant(table[0]);
             let value = starts.into_iter().fold(first, |earlier, start| {
                 let (from, value) = (builder.constant(start as f64), builder.constant(table[start]));
-                let is_reached = builder.at_most(from, choice.position);
+                let known = self.reached.get(&(choice.position.id, start)).copied();
+                let is_reached = known.unwrap_or_else(|| builder.at_most(from, choice.position));
                 builder.select(is_reached, value, earlier)
             });
             return (value, longest);
@@ -176,12 +177,15 @@ impl Lowerer<'_> {
         (thresholds.len() <= MOST_THRESHOLDS).then_some(())?;
         let builder = &mut self.builder;
         let (number, mut position) = (builder.finite(number), builder.constant(0.0));
+        let mut flags = Vec::new();
         for &threshold in &thresholds {
             let threshold = builder.constant(threshold);
             let is_past = builder.below(threshold, number);
             let step = builder.one_if(is_past);
             position = builder.add(position, step);
+            flags.push(is_past);
         }
+        self.reached.extend(flags.into_iter().enumerate().map(|(at, flag)| ((position.id, at + 1), flag)));
         let values = thresholds.into_iter().chain([number.high]).map(|top| Some(Datum::Real(top))).collect();
         Some(Choice { position, values })
     }

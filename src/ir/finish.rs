@@ -111,24 +111,23 @@ impl Builder {
         };
         self.program.outputs = outputs.into_iter().map(own).collect();
 
-        const DEAD: Id = Id::MAX;
         let mut program = self.program;
-        let mut renumbered = vec![DEAD; program.insts.len()];
-        (0..inputs as Id).chain(program.roots()).for_each(|id| renumbered[id as usize] = 0);
+        let mut is_live = vec![false; program.insts.len()];
+        program.roots().for_each(|id| is_live[id as usize] = true);
         for (id, inst) in program.insts.iter().enumerate().rev() {
-            if renumbered[id] != DEAD {
-                inst.operands.iter().for_each(|&operand| renumbered[operand as usize] = 0);
+            if is_live[id] {
+                inst.operands.iter().for_each(|&operand| is_live[operand as usize] = true);
             }
         }
-        renumbered.iter_mut().filter(|id| **id != DEAD).enumerate().for_each(|(new, id)| *id = new as Id);
-        let renumber = |id: &mut Id| *id = renumbered[*id as usize];
-        let mut fates = renumbered.iter();
-        program.insts.retain_mut(|inst| {
-            inst.operands.iter_mut().for_each(renumber);
-            fates.next() != Some(&DEAD)
-        });
-        let outputs = program.outputs.iter_mut().map(|(id, _)| id);
-        outputs.chain(program.skips.iter_mut().flatten()).chain([&mut program.signal]).for_each(renumber);
+        let mut kept: Vec<_> = std::mem::take(&mut program.insts).into_iter().enumerate().collect();
+        kept.retain(|&(id, _)| id < inputs || is_live[id]);
+        kept[inputs..].sort_by_key(|(_, inst)| inst.level);
+        let mut renumbered = vec![0; is_live.len()];
+        kept.iter().enumerate().for_each(|(new, (old, _))| renumbered[*old] = new as Id);
+        program.insts = kept.into_iter().map(|(_, inst)| inst).collect();
+        let operands = program.insts.iter_mut().flat_map(|inst| &mut inst.operands);
+        let roots = program.outputs.iter_mut().map(|(id, _)| id).chain(program.skips.iter_mut().flatten());
+        operands.chain(roots).chain([&mut program.signal]).for_each(|id| *id = renumbered[*id as usize]);
         program
     }
 }

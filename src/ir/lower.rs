@@ -77,6 +77,8 @@ struct Lowered {
 pub(super) struct Lowerer<'a> {
     pub builder: Builder,
     pub handles: HashMap<Arc<str>, f64>,
+    /// Flags at hand for whether the position of a choice is at least some number.
+    pub reached: HashMap<(Id, usize), Id>,
     pub budget: usize,
     graph: &'a Graph,
     inputs: Vec<Form>,
@@ -89,7 +91,15 @@ impl<'a> Lowerer<'a> {
         let graph = &product.model().graph;
         let mut builder = Builder::with_capacity(graph.nodes.len().min(1024) + 16);
         builder.program.inner_level = inner_level;
-        Self { builder, handles: HashMap::new(), budget: TABLE_BUDGET, graph, inputs: Vec::new(), lowered: Vec::new() }
+        Self {
+            builder,
+            handles: HashMap::new(),
+            reached: HashMap::new(),
+            budget: TABLE_BUDGET,
+            graph,
+            inputs: Vec::new(),
+            lowered: Vec::new(),
+        }
     }
 
     fn input(&mut self, input: &Property, value: Val) -> Form {

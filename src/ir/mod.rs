@@ -131,7 +131,7 @@ pub(crate) fn gather(table: &[f64], position: f64) -> f64 {
 
 #[derive(Debug, Default)]
 pub(crate) struct Program {
-    /// Each after its operands.
+    /// The inputs, and then the others by level, each after its operands.
     pub insts: Vec<Inst>,
     pub inputs: usize,
     /// The level of the inputs that change from row to row. Lower levels change only between the tiles of a sweep.

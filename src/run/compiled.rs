@@ -64,9 +64,8 @@ pub(super) enum Scope {
 #[derive(Default)]
 struct Variant {
     program: OnceLock<Arc<Program>>,
-    row: OnceLock<Arc<RowCode>>,
-    entry: OnceLock<Result<jit::Entry>>,
-    /// Interpreted, and compiled.
+    /// Each interpreted, and compiled.
+    rows: [OnceLock<Result<Arc<RowCode>>>; 2],
     tiles: [OnceLock<Result<Arc<TileCode>>>; 2],
 }
 
@@ -122,10 +121,6 @@ impl Compiled {
         self.variant(scope).program.get_or_init(|| Arc::new(ir::for_rows(self.product(), outputs)))
     }
 
-    pub(super) fn row_code(&self, scope: Scope) -> Arc<RowCode> {
-        self.variant(scope).row.get_or_init(|| Arc::new(RowCode::new(self.program(scope).clone()))).clone()
-    }
-
     /// Runs `make`, telling it whether to compile for a job of this many rows. Only `Auto` falls back.
     pub(super) fn with_engine<T>(&self, rows: usize, make: impl Fn(bool) -> Result<T>) -> Result<T> {
         match self.shared.engine {
@@ -135,10 +130,12 @@ impl Compiled {
         }
     }
 
-    /// `None` where the interpreter is to run.
-    pub(super) fn entry(&self, scope: Scope, expected_rows: usize) -> Result<Option<jit::Entry>> {
-        let compile = || self.variant(scope).entry.get_or_init(|| jit::Entry::compile(self.program(scope))).clone();
-        self.with_engine(expected_rows, |compiles| compiles.then(compile).transpose())
+    pub(super) fn row_code(&self, scope: Scope, expected_rows: usize) -> Result<Arc<RowCode>> {
+        self.with_engine(expected_rows, |compiles| {
+            let program = || self.program(scope).clone();
+            let make = || if compiles { RowCode::compiled(program()) } else { Ok(RowCode::interpreted(program())) };
+            self.variant(scope).rows[usize::from(compiles)].get_or_init(|| make().map(Arc::new)).clone()
+        })
     }
 
     /// The code for `rows` more rows. A stream of small jobs counts as one large one.

@@ -9,14 +9,13 @@ use crate::catalog::Product;
 use crate::error::{Error, ErrorKind, Result};
 use crate::interpreter::{Careful, RowMachine};
 use crate::ir::{Kind, Mark, encode_input};
-use crate::jit;
 use crate::value::Cell;
 
 /// Runs a compiled product on one thread, with memory of its own so that it need not allocate for each call.
 pub struct Evaluator {
     first: RowRunner,
-    /// The number of inputs if they are all reals that can go to the code as they are, and else one that no slice has.
-    direct_inputs: usize,
+    /// Whether the inputs are all reals that can go to the code as they are, and its signal is the result.
+    is_direct: bool,
     all: Option<RowRunner>,
     columns: Option<ColumnRunner>,
     compiled: Compiled,
@@ -30,8 +29,7 @@ impl Compiled {
         let is_direct = inputs.iter().all(|input| Kind::of(input.ty()) == Kind::Real)
             && program.outputs.first().is_some_and(|(_, kind)| kind.is_numeric())
             && !program.makes_text();
-        let direct_inputs = if is_direct { inputs.len() } else { usize::MAX };
-        Ok(Evaluator { first, direct_inputs, all: None, columns: None, compiled: self.clone() })
+        Ok(Evaluator { first, is_direct, all: None, columns: None, compiled: self.clone() })
     }
 }
 
@@ -39,18 +37,19 @@ impl Evaluator {
     /// The first output, for a number for each input in its declared order and unit. A boolean is 0 or 1.
     ///
     /// Rules and domains hold as ever; the other outputs are not computed. A failure is an [`ErrorKind::Evaluation`].
-    #[inline]
+    #[inline(always)]
     pub fn call(&mut self, inputs: &[f64]) -> Result<f64> {
-        if inputs.len() == self.direct_inputs {
-            let signal = self.first.signal(inputs);
-            if signal.is_finite() {
+        if self.is_direct {
+            let signal = self.first.machine.run(inputs);
+            // As `is_finite`, without a move to an integer register.
+            if !(signal * 0.0).is_nan() {
                 return Ok(signal);
             }
         }
         self.call_indirectly(inputs)
     }
 
-    #[inline(never)]
+    #[cold]
     fn call_indirectly(&mut self, inputs: &[f64]) -> Result<f64> {
         let product = self.compiled.product();
         expect_inputs(product, inputs.len())?;
@@ -116,7 +115,6 @@ pub(super) fn number_of(cell: Cell<'_>) -> Option<f64> {
 
 /// One row on either engine, and again carefully if that flags it.
 pub(super) struct RowRunner {
-    entry: Option<jit::Entry>,
     machine: RowMachine,
     encoded: Vec<f64>,
     careful: Option<Careful>,
@@ -124,30 +122,17 @@ pub(super) struct RowRunner {
 
 impl RowRunner {
     pub fn new(compiled: &Compiled, scope: Scope, expected_rows: usize) -> Result<Self> {
-        let (entry, machine) = (compiled.entry(scope, expected_rows)?, RowMachine::new(compiled.row_code(scope)));
-        Ok(Self { entry, machine, encoded: Vec::new(), careful: None })
-    }
-
-    #[inline(always)]
-    fn signal(&mut self, inputs: &[f64]) -> f64 {
-        match &self.entry {
-            Some(entry) => {
-                let (registers, texts) = self.machine.parts();
-                entry.run(inputs, registers, texts)
-            }
-            None => self.machine.run(inputs),
-        }
+        let machine = RowMachine::new(compiled.row_code(scope, expected_rows)?);
+        Ok(Self { machine, encoded: Vec::new(), careful: None })
     }
 
     pub fn run<'a>(&mut self, product: &Product, inputs: impl Iterator<Item = Cell<'a>> + Clone) -> Row<'_> {
-        let (mut encoded, texts) = (std::mem::take(&mut self.encoded), self.machine.parts().1);
+        let texts = self.machine.parts().1;
         texts.rewind(Mark::default());
-        encoded.clear();
-        encoded.extend(
-            inputs.clone().zip(product.inputs()).map(|(cell, input)| encode_input(cell, input.property(), texts)),
-        );
-        let signal = self.signal(&encoded);
-        self.encoded = encoded;
+        self.encoded.clear();
+        let cells = inputs.clone().zip(product.inputs());
+        self.encoded.extend(cells.map(|(cell, input)| encode_input(cell, input.property(), texts)));
+        let signal = self.machine.run(&self.encoded);
         if signal.is_finite() && !self.machine.texts().has_overflowed() {
             return Row(Results::Fast(&self.machine, signal));
         }

@@ -113,7 +113,7 @@ impl Sweep {
         Ok(SweepCode {
             product: product.clone(),
             space: space.clone(),
-            outer: Arc::new(RowCode::new(program)),
+            outer: Arc::new(RowCode::interpreted(program)),
             inner: Arc::new(inner),
         })
     }
