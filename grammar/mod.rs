@@ -68,6 +68,30 @@ pub(crate) fn parse_formula(text: &str) -> Result<(Syntax, ExprId), Vec<Problem>
     Err(problems)
 }
 
+/// Where the tokens of a catalog are, for cutting its text between them.
+pub(crate) struct TokenSpans(Vec<Span>);
+
+impl TokenSpans {
+    pub fn of(text: &str) -> Self {
+        Self(tokens::scan(text, &mut Vec::new()).into_iter().map(|(_, span)| span).collect())
+    }
+
+    /// The end of the last token before `offset`.
+    pub fn end_before(&self, offset: u32) -> u32 {
+        self.0[..self.0.partition_point(|token| token.end <= offset)].last().map_or(0, |token| token.end)
+    }
+
+    /// The end of the first token after `offset`.
+    pub fn end_after(&self, offset: u32) -> u32 {
+        self.0.get(self.0.partition_point(|token| token.end <= offset)).map_or(offset, |token| token.end)
+    }
+
+    /// The span of a statement that leaves out an optional part runs on over the blanks and comments after it.
+    pub fn tight(&self, span: Span) -> Span {
+        Span { end: self.end_before(span.end), ..span }
+    }
+}
+
 type ParseError = lalrpop_util::ParseError<u32, tokens::Token, std::convert::Infallible>;
 
 /// What the grammar's actions write to.

@@ -97,6 +97,7 @@ pub use catalog::{Catalog, Domain, Input, Output, Product};
 pub use error::{Diagnostic, Error, ErrorKind, Result};
 pub use load::Loader;
 pub use run::{Batch, Batches, Column, Compiled, Engine, Evaluation, Evaluator, Figures, Listing, Row, Summary, Sweep};
+pub use step::export::{Export, ExportFormat, ExportOptions};
 pub use units::Unit;
 pub use value::{Cell, Type, Value};
 

@@ -91,6 +91,11 @@ impl Product {
         self.0.outline.members.iter().map(|&at| &self.0.model.properties[at as usize])
     }
 
+    /// Where its [`members`](Self::members) are in [`Model::properties`].
+    pub(crate) fn member_positions(&self) -> &[u32] {
+        &self.0.outline.members
+    }
+
     fn conditions(&self) -> impl Iterator<Item = &Property> {
         self.0.conditions.iter().map(|&at| &self.0.model.properties[at as usize])
     }

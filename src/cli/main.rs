@@ -5,6 +5,7 @@ mod calc;
 mod check;
 mod common;
 mod eval;
+mod export;
 mod inspect;
 mod output;
 mod progress;
@@ -35,6 +36,8 @@ enum Command {
     Sweep(sweep::Args),
     /// Report the errors in a catalog
     Check(check::Args),
+    /// Write a catalog as a STEP file or as catalog text
+    Export(export::Args),
     /// Show the properties, units, formulas and scales of a STEP file
     Inspect(inspect::Args),
     /// Check the volumes, areas and centroids that a STEP file states
@@ -78,6 +81,7 @@ fn run(command: Command) -> Result<Status> {
         Command::Eval(args) => eval::run(&args),
         Command::Sweep(args) => sweep::run(&args),
         Command::Check(args) => check::run(&args),
+        Command::Export(args) => export::run(&args),
         Command::Inspect(args) => inspect::run(&args),
         Command::Verify(args) => verify::run(&args),
         Command::Bench(args) => bench::run(&args),

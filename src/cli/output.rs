@@ -34,6 +34,11 @@ fn format_parser() -> impl TypedValueParser<Value = Format> {
 }
 
 impl OutputArgs {
+    /// For a command that has its own `--output`.
+    pub fn to_file(path: &Path) -> Self {
+        Self { format: None, output: Some(path.into()) }
+    }
+
     /// The file to write. `None` for standard output.
     pub fn path(&self) -> Option<&Path> {
         self.output.as_deref().filter(|path| *path != Path::new("-"))

@@ -10,6 +10,7 @@
 //! ```
 
 pub(crate) mod assembly;
+pub(crate) mod export;
 pub(crate) mod expression;
 mod import;
 mod inspect;
