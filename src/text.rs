@@ -162,7 +162,7 @@ impl<R: Read> Decoder<R> {
         }
         let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
         detector.feed(sample, is_whole);
-        *self.guess.insert(detector.guess(None, Utf8Detection::Deny))
+        self.guess.insert(detector.guess(None, Utf8Detection::Deny))
     }
 }
 

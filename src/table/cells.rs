@@ -9,7 +9,7 @@ use super::grid::{Field, Grid, Kind};
 use super::header::read_unit;
 use super::marks::{Marks, Verdict};
 use super::matching::{Binding, Need, Request};
-use super::number::{Mark, Shows, Written, is_blank, is_missing};
+use super::number::{Mark, Shows, Written, is_blank, is_missing, short_decimal};
 use super::options::Purpose;
 use super::read::{Origin, Table};
 use crate::error::{Diagnostic, Result, clip};
@@ -82,7 +82,7 @@ impl Reader {
         ColumnReader {
             reader: self,
             feed,
-            has_points: self.marks.known(feed.binding.column).is_some_and(Verdict::is_point),
+            mark: self.marks.known(feed.binding.column).and_then(Verdict::sure_mark),
             saw_unit: false,
             conversions: HashMap::new(),
             buffers: Default::default(),
@@ -105,8 +105,8 @@ impl Reader {
 pub(super) struct ColumnReader<'a> {
     reader: &'a Reader,
     feed: &'a Feed,
-    /// Whether the column is known to have decimal points.
-    has_points: bool,
+    /// The column's decimal mark, once that is known.
+    mark: Option<Mark>,
     /// Whether a cell has had a unit of its own.
     pub saw_unit: bool,
     conversions: HashMap<String, Result<Conversion, String>>,
@@ -117,27 +117,29 @@ impl<'a> ColumnReader<'a> {
     /// The value in the type's unit, or a sentence that quotes the cell.
     #[inline]
     pub fn read(&mut self, field: Field<&'a str>) -> Result<Cell<'a>, String> {
-        if let Field::Text(Kind::Plain, text) = field {
-            match self.feed.ty {
-                Type::Real | Type::Quantity(_) => {
-                    if let Ok(number) = fast_float2::parse::<f64, _>(text)
-                        && (self.has_points || !text.as_bytes().contains(&b'.'))
-                        && let number = self.feed.conversion.apply_to_given(number)
-                        && number.is_finite()
-                    {
-                        return Ok(Cell::Real(number));
-                    }
-                }
-                Type::Integer if self.feed.binding.unit.is_none() => {
-                    if let Ok(number) = text.parse() {
-                        return Ok(Cell::Integer(number));
-                    }
-                }
-                Type::Text => return Ok(self.text(text)),
-                _ => {}
+        let quick = match (field, &self.feed.ty) {
+            (Field::Text(Kind::Plain, text), Type::Text) => Some(self.text(text)),
+            (Field::Text(Kind::Plain, text), Type::Integer) if self.feed.binding.unit.is_none() => {
+                text.parse().ok().map(Cell::Integer)
             }
-        }
-        self.read_any(field)
+            (_, Type::Real | Type::Quantity(_)) => self.plain_real(field).map(Cell::Real),
+            _ => None,
+        };
+        quick.map_or_else(|| self.read_any(field), Ok)
+    }
+
+    /// What [`Self::read`] gives for a real or a quantity, where the cell needs no closer look.
+    #[inline(always)]
+    pub fn plain_real(&self, field: Field<&str>) -> Option<f64> {
+        let number = match field {
+            Field::Text(Kind::Plain, text) => match short_decimal(text.as_bytes(), self.mark) {
+                Some(number) => number,
+                None => fast_float2::parse(text).ok().filter(|_| self.mark == Some(Mark::Point))?,
+            },
+            Field::Real(number) if !self.reader.table.hides_formats => number,
+            _ => return None,
+        };
+        Some(self.feed.conversion.apply_to_given(number)).filter(|number| number.is_finite())
     }
 
     /// Names the column before what [`Self::read`] found wrong.
@@ -239,7 +241,7 @@ impl<'a> ColumnReader<'a> {
         let written = Written::new(text, &mut self.buffers.0).ok_or_else(|| not_a_number(text))?;
         let mark = marks.mark_for(&self.reader.table, column, text, written.shows)?;
         let verdict = marks.known(column);
-        self.has_points = verdict.is_some_and(Verdict::is_point);
+        self.mark = verdict.and_then(Verdict::sure_mark);
         if written.shows == Shows::Either(mark.other()) && verdict == Some(Verdict::Presumed(mark)) {
             self.feed.presumed_groups.get_or_init(|| mark.other());
         }

@@ -24,10 +24,12 @@ pub(super) enum Verdict {
 }
 
 impl Verdict {
-    /// Whether every cell that is a number with a decimal point can be taken as just that.
-    pub fn is_point(self) -> bool {
-        let point = Mark::Point;
-        [Self::Told(point), Self::Presumed(point), Self::Shown { mark: point, is_mixed: false }].contains(&self)
+    /// The mark, if every cell that has it between digits can be taken to have it as its decimal mark.
+    pub fn sure_mark(self) -> Option<Mark> {
+        match self {
+            Self::Told(mark) | Self::Presumed(mark) | Self::Shown { mark, is_mixed: false } => Some(mark),
+            _ => None,
+        }
     }
 }
 

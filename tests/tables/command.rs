@@ -59,6 +59,17 @@ fn the_example_orders_agree_in_every_format() {
 }
 
 #[test]
+fn a_step_file_has_a_row_for_each_product() {
+    let (folder, shelf) = (Folder::new(), include_str!("../../examples/shelf.stp"));
+    fs::write(folder.path("shelf.dat"), shelf).unwrap();
+    fs::write(folder.path("count.pcat"), "product p { input quantity: integer  output twice = 2 * quantity }").unwrap();
+    let (status, out, _) = folder.run("eval count.pcat --rows shelf.dat --format jsonl", "");
+    assert_eq!((status, out.lines().count()), (0, 1));
+    assert_says(&out, r#""twice": 2"#);
+    assert_eq!(folder.run("eval count.pcat --rows - --format jsonl", shelf).1, out);
+}
+
+#[test]
 fn the_status_tells_a_failed_row_from_a_failed_run() {
     let folder = Folder::new();
     assert_eq!(

@@ -27,6 +27,7 @@ fn every_dialect_gives_the_same_result() {
         CLEAN.replace("800,", "800"),
         CLEAN.replace("400\n", "400\n\n , ,\n"),
         format!("Panels; all of them,,\n,,\n# width,mm\n{CLEAN},,\n\n"),
+        format!("```csv\n{CLEAN}```\n"),
         semicolons.into(),
         format!("sep=;\r\n{semicolons}"),
         format!("Panels, doors, floors\r\n{semicolons}"),
@@ -50,6 +51,18 @@ fn every_encoding_gives_the_same_result() {
         let result = evaluate(PANEL, file);
         assert_eq!((result.numbers("area"), result.rows[0]["name"].as_str()), (AREAS.into(), Some("Tür")));
     }
+}
+
+#[test]
+fn a_space_after_each_delimiter_is_no_part_of_the_cells() {
+    assert_eq!(to_csv(PANEL, "width, name\n800, a b\n"), "width,name,area [m^2],error\n800,a b,0.4,\n");
+}
+
+#[test]
+fn a_row_without_any_input_is_warned_of() {
+    let result = evaluate(&echo("real default 1"), "name,x\na,2\n\nPrices without tax,\n");
+    assert_says(&result.warnings, "line 4 has no value for any input");
+    assert_eq!(evaluate(PANEL, CLEAN).warnings, "");
 }
 
 #[test]
@@ -79,6 +92,7 @@ fn a_stray_quotation_mark_does_not_swallow_rows() {
 #[test]
 fn what_is_no_table_is_refused() {
     assert_says(&refusal(PANEL, " \n\n"), "the file is empty");
+    assert_says(&refusal(PANEL, "<HTML><table><tr><td>width"), "save it as xlsx");
     assert_says(&refusal(PANEL, b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\0\0\0\0\0\0"), "not a table");
 }
 

@@ -17,6 +17,7 @@ fn json_comes_in_several_shapes() {
         (r#"{"width": 1200.5, "H\u00f6he": "40 cm", "note": "}\""}"#, r#"{"Höhe": null, "width": 800}"#);
     let documents = [
         format!("[{first},{second}]"),
+        format!("```json\n[{first},{second}]\n```\n"),
         format!("{first}\r\n\r\n{second}\r\n"),
         format!("\u{feff}// orders\n[\n{first},\n{second},\n]"),
         format!(r#"{{"count": 2, "orders": [{first}, {second}]}}"#),
@@ -38,6 +39,13 @@ fn carried_json_values_keep_their_types() {
     let row = r#"{"id": 123456789012345678901234, "tags": [1, {"a": true}], "code": "007", "x": 0.30000000000000004"#;
     let written = convert(&echo("real"), format!("{row}}}"), Format::JsonLines);
     assert_eq!(String::from_utf8(written).unwrap(), format!("{row}, \"y\": 0.30000000000000004, \"error\": null}}\n"));
+}
+
+#[test]
+fn what_python_writes_for_no_number_fails_only_its_row() {
+    let result = evaluate(PANEL, r#"[{"width": NaN}, {"width": -Infinity}, {"width": 800, "note": "NaN"}]"#);
+    assert_eq!(result.column("area"), [Json::Null, Json::Null, 0.4.into()]);
+    assert_says(result.error(1), "'-Infinity' is not a number");
 }
 
 #[test]

@@ -35,6 +35,14 @@ impl Head {
             return Err(malformed("this is not a table")
                 .with_help("tables are delimited text, JSON, JSON Lines, xlsx, xls, ods or Parquet"));
         }
+        let opening = decoded.trim_ascii_start();
+        let opens_with =
+            |tag: &str| opening.get(..tag.len()).is_some_and(|start| start.eq_ignore_ascii_case(tag.as_bytes()));
+        if ["<?xml", "<!doctype", "<html", "<table"].into_iter().any(opens_with) {
+            return Err(
+                malformed("this is HTML or XML").with_help("open it in a spreadsheet, and save it as xlsx or CSV")
+            );
+        }
         Ok(Self { text: text::to_string(decoded, false)?, is_whole, guessed_encoding: decoder.guess() })
     }
 
@@ -134,7 +142,7 @@ pub(super) fn open(bytes: Bytes, head: &Head, request: &Request) -> Result<Table
         delimiter: best.delimiter,
         width,
         first_line,
-        is_padded: best.layout.is_ruled,
+        is_padded: best.layout.is_padded,
     };
     let mut table = Table::new(best.layout.headers, origin, body)?;
     table.warnings.extend(head.guessed_encoding.map(|name| {
@@ -145,8 +153,9 @@ pub(super) fn open(bytes: Bytes, head: &Head, request: &Request) -> Result<Table
 }
 
 fn is_blank_row(scanner: &Scanner, fields: &[Field<Span>]) -> bool {
-    // Old programs end a file with Ctrl-Z.
-    fields.iter().all(|&field| scanner.text_of(field).chars().all(|c| is_blank(c) || c == '\x1a'))
+    // Old programs end a file with Ctrl-Z, and a table that is pasted from Markdown brings its fence along.
+    let is_void = |text: &str| text == "```" || text.chars().all(|c| is_blank(c) || c == '\x1a');
+    fields.iter().all(|&field| is_void(scanner.text_of(field)))
 }
 
 struct Delimited {
@@ -196,7 +205,7 @@ impl Delimited {
             if bytes.len() > limits::CELL_BYTES && fields.iter().any(is_too_long) {
                 return Err(limits::cell_too_long(format_args!("line {line}")));
             }
-            if self.delimiter == b',' {
+            if self.delimiter == b',' && !self.is_padded {
                 let is_verbatim =
                     record.is_plain && fields.len() == self.width && !(has_quotes && bytes.contains(&b'"'));
                 grid.verbatim.push(if is_verbatim { record.span } else { Span::default() });

@@ -2,7 +2,6 @@
 
 use std::borrow::Cow;
 use std::fmt;
-use std::ops::Range;
 
 use hashbrown::HashMap;
 use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
@@ -22,7 +21,8 @@ use crate::text::{self, Decoder};
 const BLOCK_BYTES: usize = 256 << 10;
 
 pub(super) fn is_json(head: &str) -> bool {
-    let lines = head.split(['\n', '\r']).filter(|line| !line.trim_start().starts_with("//"));
+    let lines =
+        head.split(['\n', '\r']).filter(|line| !line.trim_start().starts_with("//") && !line.starts_with("```"));
     let mut signs = lines.flat_map(str::chars).filter(|c| !c.is_whitespace());
     matches!((signs.next(), signs.next()), (Some('{'), Some('"' | '}')) | (Some('['), Some('{' | ']' | '[' | '"')))
 }
@@ -233,7 +233,8 @@ impl Objects {
                 Some(b' ' | b'\t' | b'\r' | b',' | 0x1a) => {}
                 Some(b'[') if !self.is_in_array => self.is_in_array = true,
                 Some(b']') if self.is_in_array => self.is_in_array = false,
-                Some(b'/') if self.peek(1)? == Some(b'/') => {
+                // A comment, or the fence of a Markdown block.
+                Some(sign @ (b'/' | b'`')) if self.peek(1)? == Some(sign) => {
                     while !matches!(self.peek(1)?, None | Some(b'\n' | b'\r')) {
                         self.at += 1;
                     }
@@ -246,13 +247,14 @@ impl Objects {
             }
             self.at += 1;
         }
-        let (range, line) = (self.object_range()?, self.line);
-        self.at = range.end;
-        self.line += count_lines(&self.buffer[range.clone()]);
-        Ok(Some(Object { text: text::to_string(self.buffer[range].to_vec(), self.decoder.is_declared())?, line }))
+        let (bytes, line) = (self.take_object()?, self.line);
+        self.line += count_lines(&bytes);
+        Ok(Some(Object { text: text::to_string(bytes, self.decoder.is_declared())?, line }))
     }
 
-    fn object_range(&mut self) -> Result<Range<usize>> {
+    /// The `NaN` and `Infinity` that Python writes are put in quotes, so that they fail their row and not the file.
+    fn take_object(&mut self) -> Result<Vec<u8>> {
+        let mut bare_words = Vec::new();
         let (mut length, mut depth, mut is_in_string) = (0, 0usize, false);
         while length == 0 || depth > 0 {
             match self.peek(length)?.ok_or_else(|| self.cut_short())? {
@@ -260,11 +262,27 @@ impl Objects {
                 b'\\' => length += 1,
                 b'{' if !is_in_string => depth += 1,
                 b'}' if !is_in_string => depth -= 1,
+                b'N' | b'I' if !is_in_string => bare_words.push(length),
                 _ => {}
             }
             length += 1;
         }
-        Ok(self.at..self.at + length)
+        let source = &self.buffer[self.at..self.at + length];
+        let (mut object, mut copied) = (Vec::with_capacity(length), 0);
+        for at in bare_words {
+            let Some(word) = ["NaN", "Infinity"].into_iter().find(|word| source[at..].starts_with(word.as_bytes()))
+            else {
+                continue;
+            };
+            let start = at - usize::from(source[at - 1] == b'-');
+            if start >= copied {
+                object.extend([&source[copied..start], b"\"", &source[start..at + word.len()], b"\""].concat());
+                copied = at + word.len();
+            }
+        }
+        object.extend_from_slice(&source[copied..]);
+        self.at += length;
+        Ok(object)
     }
 
     fn cut_short(&self) -> Error {

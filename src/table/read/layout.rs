@@ -31,8 +31,8 @@ pub(super) struct Layout {
     pub headers: Vec<Header>,
     /// How many of the first rows are not data.
     pub rows_above: usize,
-    /// Whether a line of dashes is beneath the header, as in Markdown and in aligned output.
-    pub is_ruled: bool,
+    /// Whether spaces part the cells, as a line of dashes beneath the header or a space after each of its delimiters shows.
+    pub is_padded: bool,
     /// How many wanted names the header has.
     pub matches: usize,
 }
@@ -103,8 +103,9 @@ impl<'a> Finder<'a> {
         }
         let is_ruled = rows.get(rows_above).is_some_and(HeadRow::is_rule);
         rows_above += usize::from(is_ruled);
+        let is_padded = is_ruled || (texts.len() > 1 && texts[1..].iter().all(|text| text.starts_with(' ')));
         let headers = texts.iter().map(|text| Header::new(text)).collect();
-        Some(Layout { headers, rows_above, is_ruled, matches: self.matches(&HeadRow { cells: texts }) })
+        Some(Layout { headers, rows_above, is_padded, matches: self.matches(&HeadRow { cells: texts }) })
     }
 
     fn header_index(&self, rows: &[HeadRow]) -> Option<usize> {

@@ -2,6 +2,7 @@
 
 use super::Rows;
 use super::plan::{Plan, Slot};
+use super::values::{Place, Values};
 use crate::error::Result;
 use crate::table::cells::Feed;
 use crate::table::format::Format;
@@ -10,7 +11,7 @@ use crate::table::number::{Shows, Written};
 use crate::table::read::Origin;
 use crate::table::write::Page;
 use crate::value::print::RealBuffer;
-use crate::value::{Cell, Datum, Type};
+use crate::value::{Cell, Datum};
 use crate::{Batch, Column, Evaluator};
 
 /// A block with its results.
@@ -19,9 +20,9 @@ pub(super) struct Evaluated<'a> {
     plan: &'a Plan,
     grid: &'a Grid,
     /// For each input, its values; none if it has no column.
-    inputs: Vec<Vec<Cell<'a>>>,
+    inputs: Vec<Option<Values<'a>>>,
     /// For each row, its index in the batch, or why it could not be read.
-    places: Vec<Result<u32, Box<str>>>,
+    places: Vec<Place>,
     batch: &'a Batch,
     /// For each row of the batch, its error; none if no row has one.
     errors: Vec<Option<&'a str>>,
@@ -44,29 +45,26 @@ pub(super) fn evaluate<'a>(
         places[*row] = Err(why.as_str().into());
     }
     let feeds = || rows.reader.feeds.iter().zip(&rows.pins).map(|(feed, pin)| feed.as_ref().filter(|_| pin.is_none()));
-    let inputs: Vec<_> =
-        feeds().map(|feed| feed.map_or_else(Vec::new, |feed| read(rows, feed, grid, &mut places))).collect();
+    let inputs: Vec<_> = feeds().map(|feed| Some(Values::read(&rows.reader, feed?, grid, &mut places))).collect();
 
     // Rows that could not be read are left out, since a failure in the engine costs far more than a success.
     let mut readable = 0;
     for place in places.iter_mut().flatten() {
         (*place, readable) = (readable, readable + 1);
     }
-    let packed: Vec<_> =
-        feeds().zip(&inputs).map(|(feed, cells)| Some(Packed::new(&feed?.ty, cells, &places))).collect();
+    let without_unreadable = || inputs.iter().map(|values| Some(values.as_ref()?.readable(&places))).collect();
+    let compacted: Option<Vec<_>> = (readable as usize != grid.len()).then(without_unreadable);
     let constant = |pin: &'a Option<Datum>| Column::Constant(pin.as_ref().map_or(Cell::Empty, Datum::cell));
-    let columns =
-        packed.iter().zip(&rows.pins).map(|(packed, pin)| packed.as_ref().map_or(constant(pin), Packed::column));
+    let columns = compacted.as_ref().unwrap_or(&inputs).iter().zip(&rows.pins);
+    let columns = columns.map(|(values, pin)| values.as_ref().map_or(constant(pin), Values::column));
     evaluator.eval_columns(&columns.collect::<Vec<_>>(), readable as usize, batch)?;
 
     let mut respelt = vec![Vec::new(); grid.width];
     if plan.format == Format::Xlsx && rows.reader.table.origin.is_text() {
         respelt = (0..grid.width).map(|column| plain_numbers(grid, column, rows.reader.table.origin)).collect();
     }
-    for (feed, cells) in feeds().zip(&inputs) {
-        if let Some(feed) = feed {
-            respelt[feed.binding.column] = respell(rows, feed, grid, cells, plan.format);
-        }
+    for (feed, values) in feeds().flatten().zip(inputs.iter().flatten()) {
+        respelt[feed.binding.column] = respell(rows, feed, grid, values, plan.format);
     }
     let is_verbatim = plan.carries_all && respelt.iter().all(Vec::is_empty);
     let batch = &*batch;
@@ -76,70 +74,12 @@ pub(super) fn evaluate<'a>(
     Ok(Evaluated { rows, plan, grid, inputs, places, batch, errors, reals, respelt, is_verbatim })
 }
 
-/// A cell that cannot be read is empty, and its row is marked in `places`.
-fn read<'a>(rows: &'a Rows, feed: &'a Feed, grid: &'a Grid, places: &mut [Result<u32, Box<str>>]) -> Vec<Cell<'a>> {
-    let mut reader = rows.reader.column(feed);
-    let cells = places.iter_mut().enumerate().map(|(row, place)| {
-        reader.read(grid.get(row, feed.binding.column)).unwrap_or_else(|why| {
-            if place.is_ok() {
-                *place = Err(reader.blame(&why).into());
-            }
-            Cell::Empty
-        })
-    });
-    cells.collect()
-}
-
-/// The readable rows of an input, as the engine takes them fastest.
-enum Packed<'a> {
-    Reals(Vec<f64>),
-    Integers(Vec<i64>),
-    Booleans(Vec<bool>),
-    Cells(Vec<Cell<'a>>),
-}
-
-impl<'a> Packed<'a> {
-    fn new(ty: &Type, cells: &[Cell<'a>], places: &[Result<u32, Box<str>>]) -> Self {
-        fn all<'a, T>(
-            cells: &[Cell<'a>],
-            places: &[Result<u32, Box<str>>],
-            take: impl Fn(Cell<'a>) -> Option<T>,
-        ) -> Option<Vec<T>> {
-            let mut values = Vec::with_capacity(cells.len());
-            for (cell, _) in cells.iter().zip(places).filter(|(_, place)| place.is_ok()) {
-                values.push(take(*cell)?);
-            }
-            Some(values)
-        }
-        let typed = match ty {
-            Type::Real | Type::Quantity(_) => all(cells, places, Cell::number).map(Self::Reals),
-            Type::Integer => {
-                all(cells, places, |cell| if let Cell::Integer(number) = cell { Some(number) } else { None })
-                    .map(Self::Integers)
-            }
-            Type::Boolean => all(cells, places, |cell| if let Cell::Boolean(flag) = cell { Some(flag) } else { None })
-                .map(Self::Booleans),
-            Type::Text => None,
-        };
-        typed.unwrap_or_else(|| Self::Cells(all(cells, places, Some).unwrap_or_default()))
-    }
-
-    fn column(&self) -> Column<'_> {
-        match self {
-            Self::Reals(values) => Column::Reals(values),
-            Self::Integers(values) => Column::Integers(values),
-            Self::Booleans(values) => Column::Booleans(values),
-            Self::Cells(values) => Column::Cells(values),
-        }
-    }
-}
-
 /// The cells of an input's column that `format` needs in another form: typed for a sheet, and unambiguous for text.
 fn respell<'a>(
     rows: &'a Rows,
     feed: &'a Feed,
     grid: &'a Grid,
-    values: &[Cell],
+    values: &Values,
     format: Format,
 ) -> Vec<Option<Field<String>>> {
     let mut reader = rows.reader.column(feed);
@@ -147,17 +87,18 @@ fn respell<'a>(
     if !(format == Format::Xlsx || (is_text && reader.depends_on_dialect())) {
         return Vec::new();
     }
-    let cell = |(row, value): (usize, &Cell)| {
+    let cell = |row| {
+        let value = values.cell(row);
         let Field::Text(Kind::Plain, text) = grid.get(row, feed.binding.column) else { return None };
         let bare = || value.number().filter(|_| !is_text);
-        match (*value, bare().and_then(|_| reader.bare_number(text))) {
+        match (value, bare().and_then(|_| reader.bare_number(text))) {
             (Cell::Boolean(flag), _) if !is_text => Some(Field::Boolean(flag)),
             (_, Some(number)) => Some(Field::Real(number)),
             (Cell::Real(_) | Cell::Integer(_), None) => Some(Field::Text(Kind::Plain, reader.unambiguous(text)?)),
             _ => None,
         }
     };
-    values.iter().enumerate().map(cell).collect()
+    (0..grid.len()).map(cell).collect()
 }
 
 /// The cells that a spreadsheet can hold as numbers and show just as they were: `12.5`, but not `007` or `1.50`.
@@ -174,6 +115,19 @@ fn plain_numbers(grid: &Grid, column: usize, origin: Origin) -> Vec<Option<Field
 }
 
 impl Evaluated<'_> {
+    /// The line of the first row that has a result although none of its input cells has a value, as a footnote would.
+    pub fn first_row_of_defaults(&self) -> Option<u64> {
+        let fed: Vec<_> = self.inputs.iter().flatten().collect();
+        let is_empty = |&row: &usize| fed.iter().all(|values| values.cell(row) == Cell::Empty);
+        let has_result =
+            |&row: &usize| self.places[row].as_ref().is_ok_and(|&place| self.batch.error(place as usize).is_none());
+        let may_be_empty = !fed.is_empty() && fed.iter().all(|values| matches!(values, Values::Cells(_)));
+        (0..if may_be_empty { self.grid.len() } else { 0 })
+            .filter(is_empty)
+            .find(has_result)
+            .map(|row| self.grid.lines[row])
+    }
+
     pub fn failed(&self) -> usize {
         self.grid.len() - self.batch.len() + self.batch.failed()
     }
@@ -201,10 +155,12 @@ impl Page for Evaluated<'_> {
                 Some(Some(field)) => field.as_ref().map(String::as_str),
                 _ => self.grid.get(row, column),
             },
-            (Slot::Input { input, column }, place) => match self.inputs[input][row] {
-                Cell::Empty if place.is_err() => self.grid.get(row, column),
-                cell => cell.into(),
-            },
+            (Slot::Input { input, column }, place) => {
+                match self.inputs[input].as_ref().map_or(Cell::Empty, |values| values.cell(row)) {
+                    Cell::Empty if place.is_err() => self.grid.get(row, column),
+                    cell => cell.into(),
+                }
+            }
             (Slot::Pinned(input), _) => self.rows.pins[input].as_ref().map_or(Field::Empty, |pin| pin.cell().into()),
         }
     }

@@ -3,6 +3,7 @@
 mod block;
 mod headers;
 mod plan;
+mod values;
 
 use std::io::{Read, Write};
 use std::ops::ControlFlow;
@@ -16,7 +17,7 @@ use super::format::Format;
 use super::matching::Request;
 use super::options::TableOptions;
 use super::read::{Block, Table};
-use super::write::{Encoder, Sink};
+use super::write::{Encoder, Piece, Sink};
 use crate::error::{Diagnostic, Error, Result};
 use crate::value::{Datum, Type, Value};
 use crate::{Batch, Compiled, Evaluator, parallel};
@@ -66,7 +67,7 @@ impl Outcome {
         self.failed
     }
 
-    /// What had to be presumed about the cells.
+    /// What had to be presumed about the cells and the rows.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.warnings
     }
@@ -142,14 +143,22 @@ impl Rows {
             let (done, mut grid) = parsed.map_err(|error| table.blame(error))?;
             self.reader.prepare(&mut grid);
             let page = block::evaluate(self, &plan, &grid, evaluator, batch)?;
-            Ok((encoder.encode(&page)?, grid.len(), page.failed(), done))
+            Ok(Finished {
+                piece: encoder.encode(&page)?,
+                rows: grid.len(),
+                failed: page.failed(),
+                row_of_defaults: page.first_row_of_defaults(),
+                done,
+            })
         };
-        let finish = |result: Result<_>| {
-            let written = result.and_then(|(piece, rows, failed, done): (_, usize, usize, Option<f64>)| {
-                outcome.rows += rows as u64;
-                outcome.failed += failed as u64;
-                done.into_iter().for_each(&mut progress);
-                sink.put(piece)
+        let mut row_of_defaults = None;
+        let finish = |result: Result<Finished>| {
+            let written = result.and_then(|block| {
+                outcome.rows += block.rows as u64;
+                outcome.failed += block.failed as u64;
+                row_of_defaults = row_of_defaults.or(block.row_of_defaults);
+                block.done.into_iter().for_each(&mut progress);
+                sink.put(block.piece)
             });
             written.map_or_else(ControlFlow::Break, ControlFlow::Continue)
         };
@@ -158,6 +167,23 @@ impl Rows {
             return Err(error);
         }
         sink.finish()?;
-        Ok(Outcome { warnings: self.reader.late_warnings(), ..outcome })
+        outcome.warnings = self.reader.late_warnings();
+        outcome.warnings.extend(row_of_defaults.map(|line| {
+            let row = table.origin.row_word();
+            Diagnostic::warning(format!(
+                "{row} {line} has no value for any input, so its result is that of the defaults"
+            ))
+            .with_help("if it is a note or a total, remove it, and any others like it")
+        }));
+        Ok(outcome)
     }
+}
+
+/// A block that is ready to be written.
+struct Finished {
+    piece: Piece,
+    rows: usize,
+    failed: usize,
+    row_of_defaults: Option<u64>,
+    done: Option<f64>,
 }
