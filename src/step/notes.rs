@@ -5,7 +5,7 @@
 use hashbrown::HashMap;
 
 use super::StepFile;
-use super::model::{Model, Reading};
+use super::model::{Item, Model, Reading};
 use super::part21::Id;
 use crate::error::{Error, ErrorKind, Result};
 
@@ -64,6 +64,13 @@ impl Model {
     /// Whether the representation `id` is a note, and so gives no value to a property.
     pub(super) fn is_note(&self, id: Id) -> bool {
         self.context_of(id).is_some_and(|context| context.identifier.starts_with(CONTEXT))
+    }
+
+    /// Whether `item` is a part of a note that tells a person nothing.
+    pub(super) fn is_bookkeeping(&self, item: &Item) -> bool {
+        let is_statement = item.name.starts_with(TEXT)
+            && !matches!(&item.reading, Reading::Text(text) if text.is_empty() || text == CLOSING);
+        !is_statement && item.representation.is_some_and(|id| self.is_note(id))
     }
 }
 

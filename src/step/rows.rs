@@ -67,7 +67,8 @@ impl ProductRows {
                 builder.add_product(position, definitions, &assembly);
             }
         }
-        for property in file.model.properties.iter().filter(|property| is_attribute(property)) {
+        let properties = file.model.properties.iter().filter(|property| !file.model.is_note(property.representation));
+        for property in properties.filter(|property| is_attribute(property)) {
             for item in file.model.items_of(property.representation).filter(|item| !is_density(file, item, property)) {
                 builder.add_attribute(item, property);
             }

@@ -1,7 +1,11 @@
-//! Reading STEP files.
+//! Reading and writing STEP files.
 
+mod export;
+mod export_edits;
 mod expressions;
+mod import;
 mod limits;
+mod round_trip;
 mod rows;
 mod rules;
 pub mod support;

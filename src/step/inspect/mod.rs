@@ -37,7 +37,7 @@ impl<'f> Inspection<'f> {
     pub(super) fn new(file: &'f StepFile) -> Self {
         let (model, graph) = (&file.model, &file.graph);
         let (mut measures, mut uncertainties) = (Vec::new(), Vec::new());
-        for item in model.items.values() {
+        for item in model.items.values().filter(|item| !model.is_bookkeeping(item)) {
             let is = |entity| file.exchange.find(item.id).is_some_and(|instance| instance.is(entity));
             let node = graph.position(item.id).map(|position| &graph.nodes[position]);
             let is_operand = node.is_some_and(|node| node.uses > 0 && matches!(node.kind, NodeKind::Constant));
