@@ -45,3 +45,8 @@ __all__ = [
     "load",
     "loads",
 ]
+
+# Tracebacks and pickles name a class by the path that users know.
+for _name in __all__:
+    if isinstance(globals()[_name], type) and issubclass(globals()[_name], BaseException):
+        globals()[_name].__module__ = __name__

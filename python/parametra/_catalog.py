@@ -5,15 +5,16 @@ import os
 from collections.abc import Mapping
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 from . import _native, _tables
 from ._cache import once_per_process
-from ._errors import EvaluationError, warn
+from ._errors import EvaluationError, UsageError, warn
+from ._files import Path, replace
 from ._sweep import Sweep
 from ._values import Engine, Input, Output, Scalar, Value, Values, count, named, options
 
-Path = str | os.PathLike[str]
+Schema = Literal["ap236", "ap242"]
 Table = TypeVar("Table")
 
 
@@ -24,7 +25,7 @@ def load(path: Path, *, file_access: bool = True, encoding: str | None = None) -
     """
     native = _native.Catalog.load(path, file_access, encoding)
     warn(native.warnings())
-    return Catalog(native)
+    return Catalog(native, os.path.realpath(path))
 
 
 def loads(text: str, *, file_access: bool = True) -> "Catalog":
@@ -43,8 +44,8 @@ def inspect(path: Path, *, encoding: str | None = None) -> dict[str, Any]:
 class Catalog:
     """A checked catalog, from `load` or `loads`."""
 
-    def __init__(self, native: _native.Catalog) -> None:
-        self._native = native
+    def __init__(self, native: _native.Catalog, source: str | None = None) -> None:
+        self._native, self._source = native, source
 
     @property
     def products(self) -> tuple[str, ...]:
@@ -58,6 +59,29 @@ class Catalog:
     def to_text(self) -> str:
         """The catalog as text that needs no other file: the rows of lookups from files are written out."""
         return self._text
+
+    def export(
+        self, path: Path, *, schema: Schema | None = None, strict: bool = False, validation_properties: bool = False
+    ) -> dict[str, str]:
+        """Writes all products, with their inputs at their defaults. See `Product.export`."""
+        return self._export(path, schema, None, [], strict, validation_properties)
+
+    def _export(
+        self,
+        path: Path,
+        schema: Schema | None,
+        product: str | None,
+        values: list[tuple[str, Scalar]],
+        strict: bool,
+        validation_properties: bool,
+    ) -> dict[str, str]:
+        # An export holds no geometry, and no products but the chosen one.
+        if os.path.realpath(path) == self._source:
+            raise UsageError("the export would replace the catalog itself; write it to another file")
+        text, carried, notes = self._native.export(path, schema, product, values, strict, validation_properties)
+        warn(notes)
+        replace(path, text)
+        return dict(carried)
 
     @cached_property
     def _text(self) -> str:
@@ -156,6 +180,28 @@ class Product:
         sweep = Sweep(self, self._named(values, keywords))
         sweep = sweep if shard is None else sweep.shard(*shard)
         return sweep if limit is None else sweep.limit(limit)
+
+    def export(
+        self,
+        path: Path,
+        values: Values | None = None,
+        /,
+        *,
+        schema: Schema | None = None,
+        strict: bool | None = None,
+        validation_properties: bool | None = None,
+        **keywords: Value,
+    ) -> dict[str, str]:
+        """Writes the whole product with these values to a `.stp` or `.pcat` file.
+
+        Gives what STEP can carry only as catalog text, each with the reason; `strict` refuses it instead.
+        `validation_properties` also writes `volume`, `area` and the centroid as geometric validation properties.
+        """
+        schema, is_strict, validates = options(
+            self.inputs, keywords, schema=schema, strict=strict, validation_properties=validation_properties
+        )
+        given = self._named(values, keywords)
+        return self._catalog._export(path, schema, self.name, given, bool(is_strict), bool(validates))
 
     def _named(self, values: Values | None, keywords: Values) -> list[tuple[str, Scalar]]:
         return named(self.inputs, values, keywords)

@@ -18,6 +18,7 @@ _KEYWORDS = [
     (r"--decimal '?([.,])'?", r"decimal='\1'"),
     (r"--product:", "product(NAME):"),
     (r"--encoding\b", "encoding=NAME"),
+    (r"--strict\b", "strict=True"),
     (r"goes after --rows", "goes to eval_table"),
 ]
 

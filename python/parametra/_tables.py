@@ -1,8 +1,11 @@
 """Data frames in and out. Only the columns that feed inputs go to the engine; the others are never converted."""
 
 import importlib
+import math
 import sys
 from collections.abc import Mapping
+from contextlib import suppress
+from decimal import Decimal
 from typing import Any, Protocol
 
 from . import _native
@@ -30,8 +33,8 @@ def to_pandas(results: _native.Results) -> Any:
 class _Frame(Protocol):
     headers: list[str]
 
-    def stream(self, columns: list[int]) -> object:
-        """An Arrow stream of these columns."""
+    def stream(self, plan: _native.TablePlan) -> object:
+        """An Arrow stream of the columns that the plan needs."""
 
     def assemble(self, results: _native.Results, layout: list[int]) -> Any:
         """A frame of the same kind. `layout` counts through the headers, and then through the results."""
@@ -48,8 +51,8 @@ class _Arrow:
         unit = (field.metadata or {}).get(b"unit", b"").decode()
         return name if not unit or name.endswith((f"[{unit}]", f"({unit})")) else f"{name} [{unit}]"
 
-    def stream(self, columns: list[int]) -> object:
-        return self.table.select(columns).__arrow_c_stream__()
+    def stream(self, plan: _native.TablePlan) -> object:
+        return self.table.select(plan.needed).__arrow_c_stream__()
 
     def assemble(self, results: _native.Results, layout: list[int]) -> Any:
         pa = require("pyarrow")
@@ -63,9 +66,9 @@ class _Polars:
     def __init__(self, frame: Any) -> None:
         self.frame, self.headers = frame, frame.columns
 
-    def stream(self, columns: list[int]) -> object:
+    def stream(self, plan: _native.TablePlan) -> object:
         pl = require("polars")
-        series = [self.frame.to_series(at) for at in columns]
+        series = [self.frame.to_series(at) for at in plan.needed]
         for one in series:
             if one.dtype == pl.Object:
                 raise UsageError(f"the column `{one.name}` holds Python objects; make it numbers or text")
@@ -91,7 +94,7 @@ class _Pandas:
         self.levels = [level for level, name in names if name is not None and name not in frame.columns]
         self.headers = [str(label) for label in (*frame.columns, *(frame.index.names[at] for at in self.levels))]
 
-    def _array(self, at: int) -> Any:
+    def _array(self, at: int, is_text: bool) -> Any:
         pa, pd = require("pyarrow"), require("pandas")
         is_column = at < self.width
         values = (
@@ -99,15 +102,17 @@ class _Pandas:
         )
         if isinstance(values.dtype, pd.SparseDtype):
             values = values.to_numpy()
-        try:
-            return pa.array(values, from_pandas=True)
-        except (pa.ArrowException, OverflowError):
-            # Cells of several types, as spreadsheets give them: 800 beside "80 cm".
-            missing = pd.isna(values)
-            return pa.array([None if gap else _spelt(cell) for cell, gap in zip(values, missing, strict=True)])
+        # Cells of several types, as spreadsheets give them, go as text: 800 beside "80 cm".
+        if pd.api.types.infer_dtype(values, skipna=True) not in ("mixed", "mixed-integer"):
+            with suppress(pa.ArrowException, OverflowError):
+                return pa.array(values, from_pandas=True)
+        cells = zip(values, pd.isna(values), strict=True)
+        return pa.array([None if is_missing else _spelt(cell, is_text) for cell, is_missing in cells])
 
-    def stream(self, columns: list[int]) -> object:
-        return require("pyarrow").table({str(at): self._array(at) for at in columns}).__arrow_c_stream__()
+    def stream(self, plan: _native.TablePlan) -> object:
+        texts = set(plan.texts())
+        arrays = {str(at): self._array(at, at in texts) for at in plan.needed}
+        return require("pyarrow").table(arrays).__arrow_c_stream__()
 
     def assemble(self, results: _native.Results, layout: list[int]) -> Any:
         pd, first = require("pandas"), len(self.headers)
@@ -119,10 +124,14 @@ class _Pandas:
         return frame
 
 
-def _spelt(cell: object) -> str:
-    """A real gets an exponent, so that its point cannot be taken to separate thousands."""
-    text = str(cell)
-    return f"{text}e0" if isinstance(cell, float) and "." in text and "e" not in text else text
+def _spelt(cell: object, is_text: bool) -> str:
+    """A real that is read as a number gets no point, since the text beside it may have decimal commas."""
+    if not isinstance(cell, float) or not math.isfinite(cell):
+        return str(cell)
+    if is_text or cell.is_integer():
+        return str(cell).removesuffix(".0")
+    sign, digits, exponent = Decimal(str(cell)).as_tuple()
+    return f"{'-' * sign}{''.join(map(str, digits))}e{exponent}"
 
 
 def _is(table: object, library: str, kind: str) -> bool:
@@ -140,7 +149,7 @@ def evaluate(
     def run(frame: _Frame, rows: int) -> Any:
         plan = _native.TablePlan(product, frame.headers, values, list(columns.items()), decimal)
         warn(plan.warnings())
-        results = plan.run(frame.stream(plan.needed) if plan.needed else None, rows)
+        results = plan.run(frame.stream(plan) if plan.needed else None, rows)
         return frame.assemble(results, plan.layout())
 
     if _is(table, "polars", "DataFrame"):

@@ -1,13 +1,17 @@
 //! Opens catalogs and STEP files.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use parametra::Loader;
 use parametra::step::StepFile;
+use parametra::{ExportFormat, ExportOptions, Loader};
 use pyo3::prelude::*;
 
-use crate::errors::{Note, Result, notes};
+use crate::errors::{Note, Result, notes, usage};
 use crate::product::Product;
+use crate::values::Named;
+
+/// The text of the file, what travels as catalog text and why, and the warnings.
+type Exported = (String, Vec<(String, String)>, Vec<Note>);
 
 #[pyclass(frozen, module = "parametra._native")]
 pub struct Catalog(parametra::Catalog);
@@ -39,6 +43,36 @@ impl Catalog {
 
     fn product(&self, name: Option<&str>, engine: &str) -> Result<Product> {
         Product::new(&self.0.product(name)?, engine)
+    }
+
+    /// `path` only decides the format.
+    fn export(
+        &self,
+        path: PathBuf,
+        schema: Option<&str>,
+        product: Option<&str>,
+        values: Named,
+        strict: bool,
+        validation_properties: bool,
+    ) -> Result<Exported> {
+        let options = ExportOptions::new(format(&path, schema)?);
+        let options = options.strict(strict).validation_properties(validation_properties);
+        let options = product.into_iter().fold(options, ExportOptions::product);
+        let options = values.into_iter().fold(options, |options, (name, value)| options.value(&name, value.0));
+        let export = Python::attach(|py| py.detach(|| self.0.export(&options)))?;
+        let carried = export.carried_as_text().map(|(name, reason)| (name.into(), reason.into()));
+        Ok((export.text().into(), carried.collect(), notes(export.warnings())))
+    }
+}
+
+fn format(path: &Path, schema: Option<&str>) -> Result<ExportFormat> {
+    match (ExportFormat::from_extension(path), schema) {
+        (Some(ExportFormat::Text), Some(_)) => Err(usage("a schema is for a STEP file, not for a .pcat file")),
+        (_, Some("ap236")) => Ok(ExportFormat::Ap236),
+        (_, Some("ap242")) => Ok(ExportFormat::Ap242),
+        (_, Some(other)) => Err(usage(format!("there is no schema '{other}'; choose 'ap236' or 'ap242'"))),
+        (Some(format), None) => Ok(format),
+        (None, None) => Err(usage(format!("cannot tell what to write to {}; end it in .stp or .pcat", path.display()))),
     }
 }
 

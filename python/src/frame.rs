@@ -8,7 +8,7 @@ use std::thread;
 use arrow_array::{RecordBatch, RecordBatchOptions};
 use arrow_schema::{ArrowError, Schema, SchemaRef};
 use parametra::table::{HeaderMatch, TableOptions};
-use parametra::{Batch, Cell, Column, Compiled, Error, ErrorKind, Evaluator};
+use parametra::{Batch, Cell, Column, Compiled, Error, ErrorKind, Evaluator, Type};
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
 
@@ -64,6 +64,12 @@ impl TablePlan {
 
     fn warnings(&self) -> Vec<Note> {
         notes(self.found.warnings())
+    }
+
+    /// The table's columns that feed a string input.
+    fn texts(&self) -> Vec<usize> {
+        let inputs = self.compiled.product().inputs().iter().enumerate();
+        inputs.filter(|(_, input)| *input.ty() == Type::Text).filter_map(|(at, _)| self.found.column(at)).collect()
     }
 
     /// The columns of the whole result, as indices into the table's columns followed by those that `run` gives.
@@ -127,7 +133,7 @@ impl TablePlan {
     fn read_texts(&self, input: usize, jobs: &[RecordBatch], watch: &mut Watch) -> Result<Readings> {
         let ty = self.compiled.product().inputs()[input].ty();
         let is_text = |(place, job): (usize, &RecordBatch)| Source::is_text(job.column(place).data_type(), ty);
-        if *ty == parametra::Type::Text || !self.place(input).zip(jobs.first()).is_some_and(is_text) {
+        if *ty == Type::Text || !self.place(input).zip(jobs.first()).is_some_and(is_text) {
             return Ok(Readings::new());
         }
         let (mut seen, mut distinct) = (HashSet::new(), Vec::new());

@@ -136,6 +136,13 @@ def test_numbers_feed_a_text_input_as_they_are_written():
     assert product.eval_table(pd.DataFrame({"size": [8, None, 10]}))["name"].dropna().tolist() == ["M8", "M10"]
 
 
+def test_a_pandas_column_of_mixed_cells_is_read_cell_by_cell():
+    product = parametra.loads("product p { input x: real  input s: string  output y = x  output t = s }").product()
+    frame = pd.DataFrame({"x": [1.125, "1,5", -2e-9, "2,500"], "s": [8.5, "a", 8.0, 7]})
+    assert cells(product.eval_table(frame)[["y", "t"]]) == {"y": [1.125, 1.5, -2e-9, 2.5], "t": ["8.5", "a", "8", "7"]}
+    assert cells(product.eval_table(pd.DataFrame({"x": [1.5, True]}), s="")[["y"]]) == {"y": [1.5, None]}
+
+
 def test_a_value_fills_or_overrides_a_column(panel, make):
     result = cells(panel.eval_table(make({"wood": ["oak", "elm"], "n": [1, 2]}), wood="pine", width="80 cm"))
     assert (result["wood"], result["each"], list(result)) == (["pine"] * 2, [10.0] * 2, ["wood", "n", *OUTPUTS])

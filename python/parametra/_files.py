@@ -1,0 +1,27 @@
+"""Writes files."""
+
+import os
+import shutil
+import tempfile
+
+from ._errors import FileError
+
+Path = str | os.PathLike[str]
+
+
+def replace(path: Path, text: str) -> None:
+    """An old file stays as it is until the new one is whole."""
+    target = os.path.realpath(path)
+    try:
+        # In a folder of its own, the draft gets the permissions of any new file.
+        with tempfile.TemporaryDirectory(dir=os.path.dirname(target)) as folder:
+            draft = os.path.join(folder, "draft")
+            with open(draft, "wb") as file:
+                file.write(text.encode())
+            if os.path.exists(target):
+                if not os.path.isfile(target):
+                    raise OSError("it is not a file")
+                shutil.copymode(target, draft)
+            os.replace(draft, target)
+    except OSError as error:
+        raise FileError(f"cannot write {os.fspath(path)}: {error.strerror or error}") from error
