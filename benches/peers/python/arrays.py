@@ -7,7 +7,6 @@ import ctypes
 import importlib
 import json
 import math
-import os
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -59,7 +58,7 @@ def package_pass(text: str, columns: dict[str, Array]) -> Pass | None:
         parametra = importlib.import_module("parametra")
     except ModuleNotFoundError:
         return None
-    return partial(parametra.compile(text), **columns)
+    return partial(parametra.compile(text, threads=1), **columns)
 
 
 def numba_pass(text: str, columns: dict[str, Array], out: Array) -> Pass:
@@ -120,9 +119,6 @@ def measure(index: int, workload: dict[str, Any], kernels: Kernels, rows: int, s
 
 def main() -> None:
     job = json.loads(sys.argv[1])
-    # On one core, no contender can gain from threads of its own.
-    if sys.platform == "linux":
-        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     kernels = Kernels(job["library"])
     cases = [
         {"name": workload["name"], "figures": measure(index, workload, kernels, job["rows"], job["samples"])}

@@ -218,7 +218,8 @@ pub fn hush_evalexpr_jit() {
 impl Callable for EvalexprJit {
     #[inline(always)]
     fn call(&mut self, row: &[f64]) -> f64 {
-        (self.0)(row)
+        // It gives 0 for an empty row, even where the formula needs no input.
+        (self.0)(if row.is_empty() { &[0.0] } else { row })
     }
 }
 

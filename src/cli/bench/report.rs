@@ -194,7 +194,8 @@ impl Report {
             writeln!(out, "{:<21}{interpreter:<24}{jit}", measure.label())?;
         }
 
-        writeln!(out, "\nTables had {} or more.", counted(self.shortest_table(), "row"))?;
+        let least = if self.table_rows.iter().any(|&rows| rows > self.shortest_table()) { "at least " } else { "" };
+        writeln!(out, "\nA table had {least}{}.", counted(self.shortest_table(), "row"))?;
         for (what, count) in self.break_evens() {
             match count {
                 Some(count) => writeln!(out, "The JIT pays from about {} {what}.", two_digits(count))?,

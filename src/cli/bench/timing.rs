@@ -12,7 +12,7 @@ use super::{ENGINES, Subject, is_plain};
 /// Enough for threads to share.
 const USUAL_ROWS: usize = 1 << 19;
 /// What a table of the default size may take in single calls.
-const USUAL_SECONDS: f64 = 0.25;
+const USUAL_SECONDS: f64 = 0.15;
 const USUAL_CELLS: usize = 1 << 24;
 const MOST_CELLS: usize = 1 << 28;
 

@@ -77,6 +77,11 @@ pub fn run(options: &Options) -> Result<Vec<Table>> {
          includes starting Python.",
         fs::metadata(&clean)?.len() as f64 / 1e6
     ));
+    if options.quick {
+        times
+            .notes
+            .push("At this size, starting Python is much of that time: only a full run compares the two.".into());
+    }
     Ok(vec![times, memory])
 }
 

@@ -27,8 +27,12 @@ const VARIABLES: [(&str, f64); 8] = [
 const JITTER: f64 = 0.01;
 const ROWS: usize = 512;
 
-/// Why a line is not timed.
-type LeftOut = String;
+enum Line {
+    /// The evaluators, and their rows.
+    Ready(Vec<Entry>, Vec<f64>),
+    /// Why it is not timed.
+    LeftOut(String),
+}
 
 pub fn run(options: &Options) -> Result<Table> {
     let mut table = Table::new("lists", "One call, formula lists", "ns, geometric mean").relative_to(EXPRTK);
@@ -44,18 +48,18 @@ pub fn run(options: &Options) -> Result<Table> {
 fn measure_list(path: &Path, options: &Options, table: &mut Table) -> Result<()> {
     let (name, bytes, parser) = (file_name(path), read(path)?, ExprTkParser::new());
     let text = String::from_utf8_lossy(&bytes);
-    let mut left_out = BTreeMap::<LeftOut, Vec<usize>>::new();
+    let mut left_out = BTreeMap::<String, Vec<usize>>::new();
     let mut timed = Vec::new();
     for (line, formula) in (1..).zip(text.trim_start_matches('\u{feff}').lines().map(str::trim)) {
         if formula.is_empty() || formula.starts_with('#') {
             continue;
         }
         match prepare(formula, &parser).map_err(|error| format!("{name}, line {line}: {error}"))? {
-            Ok((entries, rows)) => {
+            Line::Ready(entries, rows) => {
                 let times = call_race(entries, &rows, ROWS).run(options.pick(30, 5), Duration::from_micros(20))?;
                 timed.push((line, times));
             }
-            Err(reason) => left_out.entry(reason).or_default().push(line),
+            Line::LeftOut(reason) => left_out.entry(reason).or_default().push(line),
         }
     }
 
@@ -88,12 +92,12 @@ fn losses(engine: &str, timed: &[(usize, Vec<(&str, f64)>)]) -> String {
     }
 }
 
-/// The evaluators and their rows, or why the line is left out. It is an error if the values point to a fault of ours.
-fn prepare(formula: &str, parser: &ExprTkParser) -> Result<std::result::Result<(Vec<Entry>, Vec<f64>), LeftOut>> {
-    let Ok(product) = Product::formula(formula) else { return Ok(Err(format!("refused by {PARAMETRA}"))) };
+/// It is an error if the values point to a fault of ours.
+fn prepare(formula: &str, parser: &ExprTkParser) -> Result<Line> {
+    let Ok(product) = Product::formula(formula) else { return Ok(Line::LeftOut(format!("refused by {PARAMETRA}"))) };
     let bound = product.inputs().iter().map(|input| VARIABLES.into_iter().find(|(name, _)| *name == input.name()));
     let Some((names, centres)) = bound.collect::<Option<(Vec<_>, Vec<_>)>>() else {
-        return Ok(Err("with other variables".into()));
+        return Ok(Line::LeftOut("with other variables".into()));
     };
     let mut random = Random::default();
     let rows: Vec<_> =
@@ -101,7 +105,7 @@ fn prepare(formula: &str, parser: &ExprTkParser) -> Result<std::result::Result<(
 
     let (mut entries, mut values) = (Vec::new(), Vec::new());
     for (name, attempt) in compile_all(formula, &names, parser) {
-        let Ok(mut callable) = attempt else { return Ok(Err(format!("refused by {name}"))) };
+        let Ok(mut callable) = attempt else { return Ok(Line::LeftOut(format!("refused by {name}"))) };
         values.push((name, callable.values(&rows, ROWS)));
         entries.push((name, callable));
     }
@@ -111,14 +115,14 @@ fn prepare(formula: &str, parser: &ExprTkParser) -> Result<std::result::Result<(
         return Err("the engines disagree".into());
     }
     if jit.iter().any(|value| value.is_nan()) {
-        return Ok(Err(format!("without a value in {PARAMETRA}")));
+        return Ok(Line::LeftOut(format!("without a value in {PARAMETRA}")));
     }
     let agree = |a: &[f64], b: &[f64]| a.iter().zip(b).all(|(&a, &b)| close(a, b, 1e-8));
     match peers.iter().find(|(_, values)| !agree(values, jit)) {
-        None => Ok(Ok((entries, rows))),
+        None => Ok(Line::Ready(entries, rows)),
         Some((_, other)) if peers.iter().all(|(_, values)| agree(values, other)) => {
             Err("the peers agree on other values than ours".into())
         }
-        Some((name, _)) => Ok(Err(format!("with other values in {name}"))),
+        Some((name, _)) => Ok(Line::LeftOut(format!("with other values in {name}"))),
     }
 }
