@@ -143,6 +143,10 @@ impl<'f> Builder<'f> {
         let Some(&row) = property.owner.product.and_then(|product| self.row_of.get(&product)) else { return };
         let name = clip(self.file.model.label(item, Some(property)), LONGEST_NAME);
         let Some(value) = item.value().filter(|_| !name.is_empty()) else { return };
+        // By convention this item bears the material's name, and its text only describes the material.
+        if plain_words(&name) == "material name" && !["", "material name"].contains(&plain_words(&item.name).as_str()) {
+            return self.materials.push((row, clip(&item.name, LONGEST_NAME).into()));
+        }
         if self.file.graph.position(item.id).is_some_and(|position| self.file.graph.nodes[position].is_formula()) {
             self.warn(item.id, format!("`{name}` has a formula, but rows hold the value that the file stores"));
         }

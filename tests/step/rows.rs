@@ -66,6 +66,17 @@ fn density_comes_through_a_material_which_has_no_row() {
 }
 
 #[test]
+fn a_material_is_named_by_its_item() {
+    let mut builder = Builder::default();
+    let space = builder.space(1.0);
+    let (part, item) = (builder.part("bolt", space), builder.add("DESCRIPTIVE_REPRESENTATION_ITEM('brass')"));
+    builder.property("material name", part.definition, &[item], space);
+    let file = builder.file();
+    assert_eq!(column(&file.product_rows().unwrap(), "material"), ["brass"]);
+    assert!(file.inspect().to_string().ends_with("material name  'brass'"));
+}
+
+#[test]
 fn a_quantified_usage_counts_its_pieces() {
     let mut builder = Builder::default();
     let space = builder.space(1.0);

@@ -71,6 +71,15 @@ fn a_mesh_pairs_by_the_name_of_its_file() {
 }
 
 #[test]
+fn a_step_file_that_states_nothing_is_taken_as_a_catalog() {
+    let catalog =
+        parametra::Catalog::parse("product leg { input h: mm default 420  output volume = h * 1600 mm^2 }").unwrap();
+    let exported = catalog.export(&parametra::ExportOptions::new(parametra::ExportFormat::Ap242)).unwrap();
+    assert!(against("leg.stp", exported.text(), "").out.ends_with("passed: 1 check\n"));
+    assert!(against("leg.stp", exported.text(), "h=450").out.ends_with("failed: 1 of 1 check\n"));
+}
+
+#[test]
 fn a_table_without_figures_is_refused() {
     let run = against("found.csv", "product,weight\nleg,3\n", "");
     assert!(run.status == 2 && run.err.contains("no column to compare"), "{}", run.err);

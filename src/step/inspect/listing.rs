@@ -7,7 +7,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::{Inspection, LONGEST_NAME, Measure};
 use crate::error::{clip, printable};
-use crate::step::model::Scale;
+use crate::step::model::{Reading, Scale};
 use crate::step::part21::Entity::PRODUCT_DEFINITION_RELATIONSHIP;
 use crate::step::part21::Id;
 
@@ -62,6 +62,9 @@ impl Inspection<'_> {
         }
         let mut text = match self.formula(item.id) {
             Some(formula) => format!("{}, stored as {item}", formula.text),
+            None if item.reading == Reading::Text(String::new()) && !name.starts_with(item.name.trim()) => {
+                Reading::Text(item.name.clone()).to_string()
+            }
             None => item.to_string(),
         };
         text.extend(item.unit.as_ref().and_then(|unit| unit.given_name.as_ref()).map(|name| format!(" ({name})")));
