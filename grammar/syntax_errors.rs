@@ -87,6 +87,7 @@ fn repair(
     let keywords = STATEMENTS.into_iter().chain(CONTEXTUAL.iter().map(|(word, _)| *word)).chain(["then", "else"]);
     let misspelt = suggest::closest(written, keywords.filter(|word| expected.has(word)));
     let help = match token {
+        _ if previous == Some(Token::If) && expected.0 == ["("] => "put this `if … then … else …` in parentheses",
         Token::Name if misspelt.is_some() => return misspelt.map(|word| format!("did you mean `{word}`?")),
         Token::Slash if next == Some(Token::Slash) || previous == Some(Token::Slash) => "a comment starts with `#`",
         Token::Name if next == Some(Token::Equal) && expected.has("let") => "start the line with `let` or `output`",
