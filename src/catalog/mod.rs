@@ -19,6 +19,7 @@ pub use product::{Input, Output, Product};
 use crate::error::{Diagnostic, Error, ErrorKind, Result, clip};
 use crate::grammar::{composed, print};
 use crate::suggest;
+use crate::value::print::RealBuffer;
 use crate::value::{Cell, Type};
 
 /// A checked catalog. Cheap to clone.
@@ -97,10 +98,18 @@ pub(crate) fn unknown_name<'a>(what: &str, name: &str, known: impl Iterator<Item
 
 /// A value for a message: with its unit, or in quotes.
 pub(crate) fn shown(cell: Cell<'_>, ty: &Type) -> String {
-    match (cell, ty) {
-        (Cell::Empty, _) => "?".into(),
-        (Cell::Text(text), _) => format!("'{}'", clip(text, 60)),
-        (_, Type::Quantity(unit)) => format!("{cell} {unit}"),
-        _ => cell.to_string(),
+    let mut text = String::with_capacity(32);
+    show(cell, ty, &mut text);
+    text
+}
+
+/// Appends what [`shown`] gives.
+pub(crate) fn show(cell: Cell<'_>, ty: &Type, out: &mut String) {
+    match cell {
+        Cell::Empty => return out.push('?'),
+        Cell::Text(text) => return out.extend(["'", &clip(text, 60), "'"]),
+        Cell::Real(number) => out.push_str(RealBuffer::new().format(number)),
+        _ => drop(write!(out, "{cell}")),
     }
+    ty.unit().into_iter().for_each(|unit| out.extend([" ", unit.text()]));
 }

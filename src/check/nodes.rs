@@ -7,7 +7,7 @@ use crate::catalog::{Node, NodeId, NodeKind, Operation};
 use crate::grammar::{Problem, Span};
 use crate::limits;
 use crate::ops::{Fault, Op};
-use crate::units::Conversion;
+use crate::units::{Conversion, Unit};
 use crate::value::{Cell, Datum, Type};
 
 /// How far below a comparison with zero its sum is looked for.
@@ -86,7 +86,7 @@ impl Checker<'_> {
     /// The real `value` in another unit.
     pub(super) fn converted(&mut self, value: NodeId, conversion: Conversion, ty: Type, span: Span) -> NodeId {
         let source = &self.found.graph[value];
-        if conversion.is_identity() && source.ty.unit().map(ToString::to_string) == ty.unit().map(ToString::to_string) {
+        if conversion.is_identity() && source.ty.unit().map(Unit::text) == ty.unit().map(Unit::text) {
             return value;
         }
         let given = source.constant.as_ref().and_then(|constant| constant.cell().number());

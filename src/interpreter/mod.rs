@@ -1,6 +1,7 @@
 //! Runs programs without compiling them: for one row, for a tile of rows, and carefully.
 
 mod careful;
+mod memo;
 mod row;
 mod threaded;
 mod tile;

@@ -38,6 +38,16 @@ impl Lowerer<'_> {
 
     /// The choice as a number or a handle, and the bytes of its longest text.
     pub fn read_choice(&mut self, choice: &Choice) -> (Val, usize) {
+        let key = (choice.position.id, choice.values.as_ptr().addr());
+        if let Some((_, read)) = self.read.get(&key) {
+            return *read;
+        }
+        let read = self.encode_choice(choice);
+        self.read.insert(key, (choice.clone(), read));
+        read
+    }
+
+    fn encode_choice(&mut self, choice: &Choice) -> (Val, usize) {
         let mut longest = 0;
         let mut encode = |value: &Option<Datum>| match value {
             Some(Datum::Text(text)) => {
@@ -145,6 +155,7 @@ impl Lowerer<'_> {
                 Some(Choice { position: self.builder.one_if(flag), values })
             }
             Form::Number(number) if kind == Kind::Integer && number.high - number.low < LARGEST_TABLE as f64 => {
+                self.spend((number.high - number.low) as usize)?;
                 let (number, first) = (self.builder.finite(number), self.builder.constant(number.low.floor()));
                 let values = (first.low as i64..=number.high.ceil() as i64).map(|value| Some(Datum::Integer(value)));
                 Some(Choice { position: self.builder.sub(number, first), values: values.collect() })
@@ -207,14 +218,19 @@ impl Lowerer<'_> {
         let longest = longest.filter(|longest| *longest <= limits::STRING_BYTES);
         let health = if longest.is_some() { Health::Finite } else { Health::Risky };
 
-        let helpers = &mut self.builder.program.helpers;
-        helpers.push(Helper {
-            operation: operation.clone(),
-            operands: operands.iter().map(|(_, kind)| *kind).collect(),
-            result,
-        });
-        let code = Code::Helper(helpers.len() as u32 - 1);
-        let id = self.builder.emit(code, &ids);
+        let (helpers, kinds) = (&mut self.builder.program.helpers, operands.iter().map(|(_, kind)| *kind));
+        let mut add = || {
+            helpers.push(Helper { operation: operation.clone(), operands: kinds.clone().collect(), result });
+            helpers.len() as u32 - 1
+        };
+        // Reading several columns of one row searches once.
+        let helper = match operation {
+            Operation::Find(index, side) => {
+                *self.searches.entry((Arc::as_ptr(index).addr(), *side, kinds.clone().collect())).or_insert_with(add)
+            }
+            _ => add(),
+        };
+        let id = self.builder.emit(Code::Helper(helper), &ids);
         match (result, operation) {
             (_, Operation::Find(index, _)) => Form::Number(Val::new(id, 0.0, index.lookup.rows() as f64, health)),
             (Kind::Text, Operation::Plain(Op::Text(_))) => {

@@ -11,7 +11,7 @@ use crate::value::{Cell, Type};
 /// Bytes of text that one tile may make. It is below the limit for one row, so a tile that fits holds no row past that.
 const TILE_TEXT_BYTES: usize = crate::limits::ROW_STRING_BYTES / 4;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Kind {
     Real,
     Integer,

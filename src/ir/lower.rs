@@ -12,8 +12,8 @@ use super::finish::Ends;
 use super::{INTEGER_LIMIT, Id, Kind, Program};
 use crate::catalog::{Graph, Node, NodeId, NodeKind, Operation, Output, Product, Property};
 use crate::limits;
-use crate::ops::Op;
 use crate::ops::boundary::Arithmetic;
+use crate::ops::{Comparison, Op};
 use crate::value::Datum;
 
 /// A program for independent rows, which computes `outputs` and tests every domain and rule.
@@ -79,6 +79,10 @@ pub(super) struct Lowerer<'a> {
     pub handles: HashMap<Arc<str>, f64>,
     /// Flags at hand for whether the position of a choice is at least some number.
     pub reached: HashMap<(Id, usize), Id>,
+    /// By position and address of the values, which stays theirs as the choice is kept too.
+    pub read: HashMap<(Id, usize), (Choice, (Val, usize))>,
+    /// The helper for each index, side and kinds of keys.
+    pub searches: HashMap<(usize, Comparison, Vec<Kind>), u32>,
     pub budget: usize,
     graph: &'a Graph,
     inputs: Vec<Form>,
@@ -95,6 +99,8 @@ impl<'a> Lowerer<'a> {
             builder,
             handles: HashMap::new(),
             reached: HashMap::new(),
+            read: HashMap::new(),
+            searches: HashMap::new(),
             budget: TABLE_BUDGET,
             graph,
             inputs: Vec::new(),

@@ -79,7 +79,7 @@ pub(crate) enum Rounding {
     Nearest,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Comparison {
     Equal,
     NotEqual,
@@ -129,7 +129,7 @@ impl Op {
     /// The operation as a catalog writes it, with these operands.
     pub fn written(self, operands: &[String]) -> String {
         let operand = |at: usize| operands.get(at).map_or("", String::as_str);
-        let infix = |symbol: &str| format!("{} {symbol} {}", operand(0), operand(1));
+        let infix = |symbol: &str| [operand(0), symbol, operand(1)].join(" ");
         let power = |exponent: &str| match operand(0) {
             base if base.contains([' ', '-']) => format!("({base})^{exponent}"),
             base => format!("{base}^{exponent}"),

@@ -8,7 +8,7 @@ mod table;
 
 use std::fmt;
 use std::str::FromStr;
-use std::sync::{Arc, LazyLock};
+use std::sync::{Arc, LazyLock, OnceLock};
 
 use num_rational::BigRational;
 
@@ -37,6 +37,8 @@ struct Compound {
     factor: Factor,
     /// For `degC` and `degF` on their own: where zero lies, in kelvins.
     origin: Option<BigRational>,
+    /// Kept, as each failed row of a table may name the unit.
+    text: OnceLock<String>,
 }
 
 type Term = (Arc<Atom>, i32);
@@ -65,7 +67,7 @@ impl Unit {
     pub(crate) fn one() -> Self {
         static ONE: LazyLock<Unit> = LazyLock::new(|| {
             let (dimension, factor) = (Dimension::default(), Factor::one());
-            Unit(Arc::new(Compound { terms: Vec::new(), dimension, factor, origin: None }))
+            Unit(Arc::new(Compound { terms: Vec::new(), dimension, factor, origin: None, text: OnceLock::new() }))
         });
         ONE.clone()
     }
@@ -77,7 +79,7 @@ impl Unit {
 
     fn with_origin(name: &str, dimension: Dimension, factor: Factor, origin: Option<BigRational>) -> Self {
         let atom = Atom { name: name.into(), dimension: dimension.clone(), factor: factor.clone() };
-        Self(Arc::new(Compound { terms: vec![(Arc::new(atom), 1)], dimension, factor, origin }))
+        Self(Arc::new(Compound { terms: vec![(Arc::new(atom), 1)], dimension, factor, origin, text: OnceLock::new() }))
     }
 
     /// A unit that measures nothing else, such as a currency.
@@ -103,7 +105,7 @@ impl Unit {
             factor = Some(factor.times(&atom.factor.pow(*power))).filter(Factor::is_moderate)?;
         }
         let fits = dimension.exponents().all(is_moderate);
-        fits.then(|| Self(Arc::new(Compound { terms, dimension, factor, origin: None })))
+        fits.then(|| Self(Arc::new(Compound { terms, dimension, factor, origin: None, text: OnceLock::new() })))
     }
 
     pub(crate) fn dimension(&self) -> &Dimension {
@@ -170,6 +172,10 @@ impl Unit {
         Some(self.conversion_to(target)?.apply_to_given(value)).filter(|converted| converted.is_finite())
     }
 
+    pub(crate) fn text(&self) -> &str {
+        self.0.text.get_or_init(|| self.0.to_string())
+    }
+
     /// What it measures, for a message: "a length (mm)".
     pub(crate) fn describe(&self) -> String {
         match self.dimension().name() {
@@ -200,7 +206,13 @@ impl FromStr for Unit {
 /// Written without spaces, so that it reads back after a number.
 impl fmt::Display for Unit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (above, below): (Vec<_>, Vec<_>) = self.0.terms.iter().partition(|(_, power)| *power > 0);
+        f.write_str(self.text())
+    }
+}
+
+impl fmt::Display for Compound {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (above, below): (Vec<_>, Vec<_>) = self.terms.iter().partition(|(_, power)| *power > 0);
         if above.is_empty() && below.is_empty() {
             return f.write_str("1");
         }
