@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::threaded::Threaded;
+use super::threaded::{Context, Threaded};
 use crate::error::Result;
 use crate::ir::{Id, Program, Scalars, Texts};
 use crate::jit;
@@ -33,62 +33,68 @@ impl RowCode {
 /// A program's code with the registers for it.
 pub(crate) struct RowMachine {
     code: Arc<RowCode>,
-    /// Has a register for each instruction of the program, which is why no step needs a bounds check.
-    scalars: Scalars,
+    /// One for each instruction of the program, which is why no step needs a bounds check.
+    registers: Box<[f64]>,
+    context: Context,
     entry: jit::EntryFn,
-    /// The program's number of inputs if `entry` is its code, and else one that no slice has. So one test serves for both.
-    entry_inputs: usize,
-}
-
-extern "C" fn no_entry(_: *const f64, _: *mut f64, _: *mut Texts) -> f64 {
-    f64::NAN
+    /// The program's number of inputs, or else one that no slice has, so that one test also says whether it may run.
+    direct_inputs: usize,
 }
 
 impl RowMachine {
     pub fn new(code: Arc<RowCode>) -> Self {
-        let entry = code.entry.as_ref().map(|entry| (entry.function(), code.program.inputs));
-        let (entry, entry_inputs) = entry.unwrap_or((no_entry, usize::MAX));
-        Self { scalars: Scalars::new(&code.program), code, entry, entry_inputs }
+        let (Scalars { registers, texts }, threaded) = (Scalars::new(&code.program), code.levels.first());
+        let entry = code.entry.as_ref().map_or_else(|| code.levels[0].entry(code.program.inputs), jit::Entry::function);
+        let context = Context::new(texts, code.program.clone(), threaded);
+        Self { code, registers, context, entry, direct_inputs: usize::MAX }
     }
 
     pub fn program(&self) -> &Program {
-        &self.code.program
+        &self.context.program
     }
 
     pub fn registers(&self) -> &[f64] {
-        &self.scalars.registers
+        &self.registers
     }
 
     pub fn texts(&self) -> &Texts {
-        &self.scalars.texts
+        &self.context.texts
     }
 
     pub fn parts(&mut self) -> (&mut [f64], &mut Texts) {
-        (&mut self.scalars.registers, &mut self.scalars.texts)
+        (&mut self.registers, &mut self.context.texts)
     }
 
-    /// Gives the signal, and leaves each other output in its register. NaN if the number of inputs is wrong.
-    #[inline(always)]
+    /// Gives the signal, and leaves each other output in its register.
     pub fn run(&mut self, inputs: &[f64]) -> f64 {
-        let Scalars { registers, texts } = &mut self.scalars;
-        if inputs.len() == self.entry_inputs {
-            // SAFETY: `code` keeps the entry alive, and it touches only the program's inputs and registers.
-            return unsafe { (self.entry)(inputs.as_ptr(), registers.as_mut_ptr(), texts) };
-        }
-        let RowCode { program, levels, .. } = &*self.code;
-        let ([code], true) = (&levels[..], inputs.len() == program.inputs) else { return f64::NAN };
-        // SAFETY: the code and the registers were made for this program, whose inputs and signal are among its instructions.
-        unsafe {
-            // Volatile, so that the few inputs of a formula are not copied by a call of `memcpy`.
-            inputs.iter().enumerate().for_each(|(at, input)| registers.as_mut_ptr().add(at).write_volatile(*input));
-            code.run(program, registers, texts);
-            *registers.get_unchecked(program.signal as usize)
-        }
+        assert_eq!(inputs.len(), self.program().inputs);
+        // SAFETY: the length has been tested.
+        unsafe { self.enter(inputs) }
+    }
+
+    /// Lets [`run_directly`](Self::run_directly) do something.
+    pub fn allow_direct_runs(&mut self) {
+        self.direct_inputs = self.program().inputs;
+    }
+
+    /// As [`run`](Self::run), but NaN unless that is allowed and the number of inputs is right.
+    #[inline(always)]
+    pub fn run_directly(&mut self, inputs: &[f64]) -> f64 {
+        // SAFETY: the length is tested.
+        if inputs.len() == self.direct_inputs { unsafe { self.enter(inputs) } } else { f64::NAN }
+    }
+
+    /// # Safety
+    ///
+    /// There is one of `inputs` for each of the program's.
+    #[inline(always)]
+    unsafe fn enter(&mut self, inputs: &[f64]) -> f64 {
+        // SAFETY: `code` keeps alive what the entry runs, which touches only the program's inputs and registers.
+        unsafe { (self.entry)(inputs.as_ptr(), self.registers.as_mut_ptr(), (&raw mut self.context).cast()) }
     }
 
     pub fn run_level(&mut self, level: u32) {
-        let (RowCode { program, levels, .. }, Scalars { registers, texts }) = (&*self.code, &mut self.scalars);
-        // SAFETY: the code and the registers were made for this program.
-        unsafe { levels[level as usize - 1].run(program, registers, texts) }
+        // SAFETY: the code, the registers and the context were made for one program.
+        unsafe { self.code.levels[level as usize - 1].run(&mut self.registers, &mut self.context) }
     }
 }

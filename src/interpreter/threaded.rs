@@ -2,23 +2,44 @@
 //! in a machine register. One handler does up to three operations that each use the result of the one before.
 #![allow(unsafe_code)]
 
+use std::sync::Arc;
+
 use crate::ir::{Code, Id, Inst, Program, Texts, gather};
+use crate::jit::EntryFn;
 
 /// An unoptimised build makes a call of each jump, so the handlers return after this many.
 const LONGEST_RUN: usize = 64;
 
-struct Context<'a> {
-    program: &'a Program,
-    texts: &'a mut Texts,
+/// What handlers need beside the registers. It starts with the texts, which are all that the JIT's entry needs.
+#[repr(C)]
+pub(super) struct Context {
+    pub texts: Texts,
+    pub program: Arc<Program>,
+    /// Where an entry starts.
+    first: *const Instruction,
+    /// Where to go on after a pause, and otherwise null.
+    paused: *const Instruction,
 }
 
-/// Gives the instruction to go on with, or null at the end.
+// SAFETY: the pointers lead to code that never changes.
+unsafe impl Send for Context {}
+// SAFETY: as above.
+unsafe impl Sync for Context {}
+
+impl Context {
+    /// `code` is what the entry is to run.
+    pub fn new(texts: Texts, program: Arc<Program>, code: Option<&Threaded>) -> Self {
+        Self { texts, program, first: code.map_or(std::ptr::null(), |code| code.0.as_ptr()), paused: std::ptr::null() }
+    }
+}
+
+/// Gives the signal, unless it has paused.
 ///
 /// # Safety
 ///
 /// The instruction lies in a [`Threaded`] made for the context's program, and `registers` has one value for each
 /// instruction of that program.
-type Handler = unsafe fn(*const Instruction, registers: *mut f64, &mut Context<'_>, last: f64) -> *const Instruction;
+type Handler = unsafe extern "C" fn(*const Instruction, registers: *mut f64, &mut Context, last: f64) -> f64;
 
 struct Instruction {
     handler: Handler,
@@ -40,7 +61,7 @@ pub(super) struct Threaded(Vec<Instruction>);
 
 impl Threaded {
     pub fn new(program: &Program, ids: std::ops::Range<Id>) -> Self {
-        let marker = |handler| Instruction { handler, result: 0, operands: [0; 4], kernel: Kernel::None };
+        let marker = |handler| Instruction { handler, result: program.signal, operands: [0; 4], kernel: Kernel::None };
         let mut code = Vec::with_capacity(ids.len() + 1);
         let (mut id, mut has_last) = (ids.start, false);
         while id < ids.end {
@@ -50,20 +71,57 @@ impl Threaded {
             (id, has_last) = (id + length, code.len() % LONGEST_RUN != 0);
             code.extend((!has_last).then(|| marker(pause)));
         }
-        code.push(marker(stop));
+        code.push(marker(if has_last && id == program.signal + 1 { stop_with_last } else { stop }));
         Self(code)
+    }
+
+    /// A function to call as the JIT's entry is called, with a [`Context`] for this code in place of the texts.
+    pub fn entry(&self, inputs: usize) -> EntryFn {
+        let short: [EntryFn; 9] = [
+            enter::<0>, enter::<1>, enter::<2>, enter::<3>, enter::<4>, enter::<5>, enter::<6>, enter::<7>, enter::<8>,
+        ];
+        short.get(inputs).copied().filter(|_| self.0.len() <= LONGEST_RUN).unwrap_or(enter_any)
     }
 
     /// # Safety
     ///
-    /// `program` is the one that this was made for, and `registers` has a value for each of its instructions.
-    #[inline(always)]
-    pub unsafe fn run(&self, program: &Program, registers: &mut [f64], texts: &mut Texts) {
-        let (mut next, mut context) = (self.0.as_ptr(), Context { program, texts });
-        while !next.is_null() {
-            // SAFETY: a handler gives only instructions of this code, and the caller vouches for the rest.
-            next = unsafe { ((*next).handler)(next, registers.as_mut_ptr(), &mut context, 0.0) };
+    /// This was made for the context's program, and `registers` has a value for each of its instructions.
+    pub unsafe fn run(&self, registers: &mut [f64], context: &mut Context) {
+        // SAFETY: the caller vouches for it.
+        unsafe { run_from(self.0.as_ptr(), registers.as_mut_ptr(), context) };
+    }
+}
+
+/// # Safety
+///
+/// As for a [`Handler`].
+unsafe fn run_from(mut next: *const Instruction, registers: *mut f64, context: &mut Context) -> f64 {
+    loop {
+        // SAFETY: a pause leaves only an instruction of the same code.
+        let signal = unsafe { ((*next).handler)(next, registers, context, 0.0) };
+        next = std::mem::replace(&mut context.paused, std::ptr::null());
+        if next.is_null() {
+            return signal;
         }
+    }
+}
+
+/// For code without a pause.
+unsafe extern "C" fn enter<const INPUTS: usize>(inputs: *const f64, registers: *mut f64, context: *mut Texts) -> f64 {
+    // SAFETY: an entry gets the program's inputs and registers, and this one a context for its code.
+    unsafe {
+        let context = &mut *context.cast::<Context>();
+        registers.copy_from_nonoverlapping(inputs, INPUTS);
+        ((*context.first).handler)(context.first, registers, context, 0.0)
+    }
+}
+
+unsafe extern "C" fn enter_any(inputs: *const f64, registers: *mut f64, context: *mut Texts) -> f64 {
+    // SAFETY: as in `enter`.
+    unsafe {
+        let context = &mut *context.cast::<Context>();
+        registers.copy_from_nonoverlapping(inputs, context.program.inputs);
+        run_from(context.first, registers, context)
     }
 }
 
@@ -143,9 +201,9 @@ fn whole<const LOADS: bool, const A: u8, const B: u8, const C: u8>() -> Handler 
     chain::<LOADS, A, B, C>
 }
 
-/// The state that a handler works on.
+/// A handler's instruction, the registers, and the register of its first result.
 #[derive(Clone, Copy)]
-struct Step(*const Instruction, *mut f64);
+struct Step(*const Instruction, *mut f64, usize);
 
 impl Step {
     /// # Safety
@@ -163,7 +221,7 @@ impl Step {
     #[inline]
     unsafe fn keep(self, at: usize, value: f64) -> f64 {
         // SAFETY: see above.
-        unsafe { *self.1.add((*self.0).result as usize + at) = value };
+        unsafe { *self.1.add(self.2 + at) = value };
         value
     }
 
@@ -195,21 +253,21 @@ impl Step {
     ///
     /// As for a [`Handler`], and the instruction is not the last.
     #[inline]
-    unsafe fn go_on(self, context: &mut Context<'_>, last: f64) -> *const Instruction {
+    unsafe fn go_on(self, context: &mut Context, last: f64) -> f64 {
         // SAFETY: see above.
         unsafe { ((*self.0.add(1)).handler)(self.0.add(1), self.1, context, last) }
     }
 }
 
-unsafe fn chain<const LOADS: bool, const A: u8, const B: u8, const C: u8>(
+unsafe extern "C" fn chain<const LOADS: bool, const A: u8, const B: u8, const C: u8>(
     instruction: *const Instruction,
     registers: *mut f64,
-    context: &mut Context<'_>,
+    context: &mut Context,
     last: f64,
-) -> *const Instruction {
-    let step = Step(instruction, registers);
+) -> f64 {
     // SAFETY: this is a handler, and `chain_at` chose it for the links of its instruction.
     unsafe {
+        let step = Step(instruction, registers, (*instruction).result as usize);
         let first = step.link::<A>(0, if LOADS { step.operand(0) } else { last });
         step.go_on(context, step.link::<C>(2, step.link::<B>(1, first)))
     }
@@ -219,15 +277,15 @@ fn single_at(program: &Program, id: Id) -> Instruction {
     /// A handler whose result is `$value`.
     macro_rules! handler {
         (|$step:ident, $context:ident| $value:expr) => {{
-            unsafe fn handler(
+            unsafe extern "C" fn handler(
                 at: *const Instruction,
                 registers: *mut f64,
-                $context: &mut Context<'_>,
+                $context: &mut Context,
                 _: f64,
-            ) -> *const Instruction {
-                let $step = Step(at, registers);
+            ) -> f64 {
                 // SAFETY: this is a handler, of an instruction with one result. Operands that it lacks are register 0.
                 unsafe {
+                    let $step = Step(at, registers, (*at).result as usize);
                     let value = $step.keep(0, $value);
                     $step.go_on($context, value)
                 }
@@ -267,7 +325,7 @@ fn single_at(program: &Program, id: Id) -> Instruction {
 ///
 /// `registers` has a value for each instruction of the program.
 #[inline(never)]
-unsafe fn uncommon(Context { program, texts }: &mut Context<'_>, id: Id, registers: *const f64) -> f64 {
+unsafe fn uncommon(Context { program, texts, .. }: &mut Context, id: Id, registers: *const f64) -> f64 {
     let inst = program.inst(id);
     // SAFETY: an operand is an instruction of the program.
     let mut operands = inst.operands.iter().map(|&operand| unsafe { *registers.add(operand as usize) });
@@ -278,10 +336,16 @@ unsafe fn uncommon(Context { program, texts }: &mut Context<'_>, id: Id, registe
     }
 }
 
-fn pause(instruction: *const Instruction, _: *mut f64, _: &mut Context<'_>, _: f64) -> *const Instruction {
-    instruction.wrapping_add(1)
+extern "C" fn pause(instruction: *const Instruction, _: *mut f64, context: &mut Context, _: f64) -> f64 {
+    context.paused = instruction.wrapping_add(1);
+    f64::NAN
 }
 
-fn stop(_: *const Instruction, _: *mut f64, _: &mut Context<'_>, _: f64) -> *const Instruction {
-    std::ptr::null()
+unsafe extern "C" fn stop(instruction: *const Instruction, registers: *mut f64, _: &mut Context, _: f64) -> f64 {
+    // SAFETY: this is a handler, and its instruction names the signal.
+    unsafe { *registers.add((*instruction).result as usize) }
+}
+
+extern "C" fn stop_with_last(_: *const Instruction, _: *mut f64, _: &mut Context, last: f64) -> f64 {
+    last
 }

@@ -14,8 +14,6 @@ use crate::value::Cell;
 /// Runs a compiled product on one thread, with memory of its own so that it need not allocate for each call.
 pub struct Evaluator {
     first: RowRunner,
-    /// Whether the inputs are all reals that can go to the code as they are, and its signal is the result.
-    is_direct: bool,
     all: Option<RowRunner>,
     columns: Option<ColumnRunner>,
     compiled: Compiled,
@@ -24,12 +22,16 @@ pub struct Evaluator {
 impl Compiled {
     /// Makes the code for [`Evaluator::call`], and the memory for one thread.
     pub fn evaluator(&self) -> Result<Evaluator> {
-        let first = RowRunner::new(self, Scope::FirstOutput, usize::MAX)?;
+        let mut first = RowRunner::new(self, Scope::FirstOutput, usize::MAX)?;
         let (program, inputs) = (first.machine.program(), self.product().inputs());
+        // Then the arguments can go to the code as they are, and its signal is the result.
         let is_direct = inputs.iter().all(|input| Kind::of(input.ty()) == Kind::Real)
             && program.outputs.first().is_some_and(|(_, kind)| kind.is_numeric())
             && !program.makes_text();
-        Ok(Evaluator { first, is_direct, all: None, columns: None, compiled: self.clone() })
+        if is_direct {
+            first.machine.allow_direct_runs();
+        }
+        Ok(Evaluator { first, all: None, columns: None, compiled: self.clone() })
     }
 }
 
@@ -39,14 +41,8 @@ impl Evaluator {
     /// Rules and domains hold as ever; the other outputs are not computed. A failure is an [`ErrorKind::Evaluation`].
     #[inline(always)]
     pub fn call(&mut self, inputs: &[f64]) -> Result<f64> {
-        if self.is_direct {
-            let signal = self.first.machine.run(inputs);
-            // As `is_finite`, without a move to an integer register.
-            if !(signal * 0.0).is_nan() {
-                return Ok(signal);
-            }
-        }
-        self.call_indirectly(inputs)
+        let signal = self.first.machine.run_directly(inputs);
+        if signal.is_finite() { Ok(signal) } else { self.call_indirectly(inputs) }
     }
 
     #[cold]
