@@ -6,8 +6,8 @@ mod read;
 
 use hashbrown::HashMap;
 
-pub(crate) use operators::{Form, Level, OPERATORS, Operator};
-pub(crate) use print::{Printer, operand_level, quote_name};
+pub(crate) use operators::{Form, Level, Operator};
+pub(crate) use print::{Printer, operand_level};
 
 use super::part21::Id;
 

@@ -71,7 +71,7 @@ const fn comparison(entity: Entity, symbol: &'static str) -> Operator {
 
 /// A subtype stands before its supertype.
 #[rustfmt::skip]
-pub(crate) const OPERATORS: &[Operator] = &[
+const OPERATORS: &[Operator] = &[
     variadic(PLUS_EXPRESSION, &[NUMBER; 2], None, Form::Infix(" + ", Level::Sum)),
     variadic(MULT_EXPRESSION, &[NUMBER; 2], None, Form::Infix(" * ", Level::Product)),
     fixed(MINUS_EXPRESSION, &[NUMBER; 2], None, Form::Infix(" - ", Level::Sum)),

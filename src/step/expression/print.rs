@@ -1,27 +1,16 @@
 //! Prints formulas as catalog text.
 
-use std::borrow::Cow;
-
 use super::{Form, Graph, Level, Node, NodeKind, Sort};
+use crate::grammar;
 use crate::step::model::{Model, Reading};
 use crate::step::part21::Entity::{DIV_EXPRESSION, MOD_EXPRESSION};
 
 /// A shared node that takes about this many characters is printed once, under a name.
 const LONGEST_REPEAT: usize = 80;
 
-const RESERVED: [&str; 17] = [
-    "and", "or", "xor", "not", "div", "mod", "like", "in", "if", "then", "else", "true", "false", "input", "output",
-    "let", "require",
-];
-
-/// `name` as a formula refers to it: in backticks, unless it is a plain word.
-pub(crate) fn quote_name(name: &str) -> Cow<'_, str> {
-    let is_word = name.starts_with(|c: char| c.is_alphabetic() || c == '_')
-        && name.chars().all(|c| c.is_alphabetic() || c.is_ascii_digit() || c == '_');
-    if is_word && !RESERVED.iter().any(|word| word.eq_ignore_ascii_case(name)) {
-        return name.into();
-    }
-    format!("`{}`", name.replace(|c: char| c == '`' || c.is_control(), "'")).into()
+/// `name` as a formula refers to it. A catalog has no way to write a backtick or a line break in a name.
+fn quote_name(name: &str) -> String {
+    grammar::print::name(&name.replace(|c: char| c == '`' || c.is_control(), "'")).into()
 }
 
 /// Prints the formulas of one graph in space that is linear in its size.
@@ -135,7 +124,7 @@ impl<'a> Printer<'a> {
             NodeKind::Real(number) => signed(real(*number)),
             NodeKind::Boolean(flag) => (flag.to_string(), Level::Atom),
             NodeKind::Text(text) => (Reading::Text(text.clone()).to_string(), Level::Atom),
-            NodeKind::Variable(variable) => (quote_name(&variable.name).into(), Level::Atom),
+            NodeKind::Variable(variable) => (quote_name(&variable.name), Level::Atom),
             NodeKind::Foreign(name) => (format!("`{name} #{}`", node.id), Level::Atom),
             _ => {
                 let item = &self.model.items[&node.id];

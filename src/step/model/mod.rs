@@ -16,11 +16,11 @@ use hashbrown::HashMap;
 
 pub(crate) use findings::Findings;
 pub(crate) use measures::{Item, Reading};
-pub(crate) use products::{Owner, Product, Products};
+pub(crate) use products::{Owner, Products};
 pub(crate) use quantities::{QUANTITIES, Quantity};
 pub(crate) use representations::{Context, Geometric, Property, Representation, plain_words};
-pub(crate) use scales::{Basis, Identification, Scale};
-pub(crate) use spaces::{Bound, MathsValue, Space};
+pub(crate) use scales::{Basis, Scale};
+pub(crate) use spaces::{MathsValue, Space};
 pub(crate) use units::{FileUnit, Units};
 
 use super::part21::Id;
