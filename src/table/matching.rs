@@ -119,7 +119,11 @@ impl Request<'_> {
         };
         let first = |wanted: &Wanted| match self.options.header_for(wanted.name) {
             Some(header) => mapped(header),
-            None => by_exact.find(&exact(wanted.name)),
+            None => by_exact
+                .find(&exact(wanted.name))
+                .into_iter()
+                .filter(|&column| !self.has_remark(wanted, &headers[column]))
+                .collect(),
         };
         let mut candidates: Vec<_> = self.wanted.iter().map(first).collect();
 
@@ -141,6 +145,12 @@ impl Request<'_> {
         candidates
     }
 
+    /// Beside `width`, `width (old)` is another column, but `width (cm)` is a rival.
+    fn has_remark(&self, wanted: &Wanted, header: &Header) -> bool {
+        let names_it = loose(&header.text) == loose(self.options.header_for(wanted.name).unwrap_or(wanted.name));
+        !names_it && header.unit.is_none() && Label::new(&header.text).unit(wanted.ty, self.units).is_err()
+    }
+
     fn choose(
         &self,
         wanted: &Wanted,
@@ -151,13 +161,8 @@ impl Request<'_> {
         if wanted.need == Need::Overridden {
             return Ok(columns.first().map(|&column| Binding { column, unit: None }));
         }
-        // Beside `width`, `width (old)` is another column, but `width (cm)` is a rival.
-        let is_remark = |&column: &usize| {
-            let text = &headers[column].text;
-            let names_it = loose(text) == loose(self.options.header_for(wanted.name).unwrap_or(wanted.name));
-            !names_it && Label::new(text).unit(wanted.ty, self.units).is_err()
-        };
-        let plain: Vec<_> = columns.iter().copied().filter(|column| !is_remark(column)).collect();
+        let plain: Vec<_> =
+            columns.iter().copied().filter(|&column| !self.has_remark(wanted, &headers[column])).collect();
         match if plain.is_empty() { columns } else { &plain } {
             [] => Ok(None),
             &[column] => Ok(Some(Binding { column, unit: self.unit_of(wanted, &headers[column], warnings)? })),

@@ -9,7 +9,7 @@ fn names_match_loosely_and_bring_their_units() {
         "width [cm],Höhe (m)\n120.05,0.4\n80,\n",
         ",width##LENGTH##CENTIMETERS,Höhe##LENGTH##METERS\na,120.05,0.4\nb,80,\n",
         "name,width,Höhe\n,[cm],m\na,120.05,0.4\nb,80,\n",
-        "width (old),width,Höhe\n1,1200.5,400\n2,800,\n",
+        "width (old),Width,Höhe\n1,1200.5,400\n2,800,\n",
         "name,width,Size\n,,Höhe\na,1200.5,400\nb,800,\n",
         "width [cm],Höhe\n1.2005 m,40cm\n800 mm,-\n",
     ];

@@ -132,6 +132,13 @@ fn written_workbooks_have_typed_cells_and_no_formulas() {
 }
 
 #[test]
+fn more_rows_than_a_sheet_holds_are_refused() {
+    let mut records = parametra::table::Records::new([("x", &parametra::Type::Real)]);
+    (0..1_048_576).for_each(|_| records.push([], None));
+    assert_says(&records.write(Format::Xlsx, &mut Vec::new()).unwrap_err().to_string(), "at most 1048576 rows");
+}
+
+#[test]
 fn carried_dates_and_percentages_stay_what_they_were() {
     let (date, style) = (ExcelDateTime::from_ymd(2026, 5, 1).unwrap(), |code| Style::new().set_num_format(code));
     let workbook = xlsx(|sheet| {
