@@ -18,10 +18,6 @@ impl Problem {
         Self { kind: ErrorKind::Catalog, span, message: message.into(), label: String::new(), help: None }
     }
 
-    pub fn label(self, label: impl Into<String>) -> Self {
-        Self { label: label.into(), ..self }
-    }
-
     pub fn help(self, help: impl Into<String>) -> Self {
         self.maybe_help(Some(help.into()))
     }

@@ -64,7 +64,6 @@
 //!
 //! [`table`] reads and writes CSV, workbooks, JSON and Parquet. [`step`] reads and writes STEP files, and [`verify`] checks
 //! the geometry that they state.
-#![allow(dead_code, unused_imports)]
 
 mod catalog;
 mod check;
@@ -83,15 +82,12 @@ mod parallel;
 mod run;
 mod suggest;
 mod text;
-
-pub mod step;
-
-pub mod table;
-
-pub mod verify;
-
 mod units;
 mod value;
+
+pub mod step;
+pub mod table;
+pub mod verify;
 
 pub use catalog::{Catalog, Domain, Input, Output, Product};
 pub use error::{Diagnostic, Error, ErrorKind, Result};
@@ -104,6 +100,6 @@ pub use value::{Cell, Type, Value};
 #[cfg(doctest)]
 #[doc = include_str!("../docs/embedding.md")]
 #[doc = include_str!("../docs/step.md")]
+#[doc = include_str!("../docs/step-catalogs.md")]
 #[doc = include_str!("../docs/verify.md")]
-#[doc = include_str!("../README.md")]
 struct ManualExamples;

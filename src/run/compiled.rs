@@ -11,7 +11,7 @@ use crate::ir::{self, Program};
 use crate::jit;
 
 /// From about this many rows, compiling saves more time than it takes. `docs/performance.md` has the measurements.
-const ROWS_WORTH_COMPILING: usize = 200_000;
+const ROWS_WORTH_COMPILING: usize = 50_000;
 
 /// What runs a product. Each gives the same bits and the same errors.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -23,7 +23,7 @@ mod variants;
 mod write;
 
 pub use choices::Choices;
-pub(crate) use columns::{FoundColumn, FoundColumns, read_columns, read_optional_columns};
+pub(crate) use columns::{read_columns, read_optional_columns};
 pub use format::Format;
 pub use options::TableOptions;
 pub use records::Records;

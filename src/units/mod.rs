@@ -14,7 +14,7 @@ use num_rational::BigRational;
 
 pub(crate) use dimension::Dimension;
 pub(crate) use factor::{Conversion, Factor, POWERS_OF_TEN};
-pub(crate) use table::{UnitError, UnitTable};
+pub(crate) use table::UnitTable;
 
 use crate::error::{Error, ErrorKind};
 use crate::limits;

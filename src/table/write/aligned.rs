@@ -1,6 +1,6 @@
 //! Aligned columns for a person. Bars part them, so that the table can be read again as delimited text.
 
-use std::io::{self, Write};
+use std::io;
 
 use unicode_width::UnicodeWidthStr;
 

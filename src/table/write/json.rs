@@ -1,6 +1,6 @@
 //! JSON and JSON Lines output.
 
-use std::io::{self, Write};
+use std::io;
 
 use super::{Heading, Out, Page, exact};
 use crate::table::grid::{Field, Kind};
