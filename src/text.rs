@@ -3,7 +3,7 @@
 use std::io::Read;
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{DecoderResult, Encoding, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::error::{Error, ErrorKind, Result, clip};
 
@@ -160,6 +160,9 @@ impl<R: Read> Decoder<R> {
         if reads_as_western(sample) {
             return WINDOWS_1252;
         }
+        if reads_as_japanese(sample) {
+            return self.guess.insert(SHIFT_JIS);
+        }
         let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
         detector.feed(sample, is_whole);
         self.guess.insert(detector.guess(None, Utf8Detection::Deny))
@@ -193,6 +196,15 @@ fn reads_as_western(sample: &[u8]) -> bool {
     text.iter().enumerate().all(is_plausible) && !text.split(|c| !c.is_alphabetic()).any(is_foreign_word)
 }
 
+/// The bytes of two kana in a row are rare signs in the other code pages, yet the detector needs many to be sure.
+fn reads_as_japanese(sample: &[u8]) -> bool {
+    let text = SHIFT_JIS.decode_without_bom_handling(sample).0;
+    // The sample may end within a character.
+    let text = text.strip_suffix(char::REPLACEMENT_CHARACTER).unwrap_or(&text);
+    let is_kana = |c: char| ('ぁ'..='ヶ').contains(&c);
+    !text.contains(char::REPLACEMENT_CHARACTER) && text.split(|c| !is_kana(c)).any(|run| run.chars().count() > 1)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -206,6 +218,8 @@ mod tests {
             ("windows-1250", "nazwa;szerokość\nPółka dębowa;800\nStół łączony;900\n"),
             ("windows-1251", "название;ширина\nполка дубовая;800\n"),
             ("shift_jis", "名前,幅\nたなの板,800\n机の天板です,900\n"),
+            ("shift_jis", "name,width\nテーブル,800\n"),
+            ("gbk", "名称,宽度\n橡木书架的搁板,800\n松木桌子的面板,900\n"),
         ];
         for (label, text) in cases {
             let bytes = encoding_named(label).unwrap().encode(text).0;
