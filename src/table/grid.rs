@@ -14,10 +14,12 @@ pub(super) enum Kind {
     /// A number with a decimal point and the unit that its cell format shows: `15%`, `80 cm`.
     Measure,
     /// A date or a time, as ISO 8601 writes it.
+    #[cfg_attr(not(any(feature = "excel", feature = "parquet")), allow(dead_code))]
     Date,
     /// A JSON array or object.
     Nested,
     /// An error value of a spreadsheet, or a formula that was never calculated.
+    #[cfg_attr(not(any(feature = "excel", feature = "parquet")), allow(dead_code))]
     Fault,
 }
 

@@ -35,6 +35,7 @@ pub(super) enum Origin {
     Delimited,
     /// Text without a delimiter.
     OneColumn,
+    #[cfg_attr(not(feature = "excel"), allow(dead_code))]
     Workbook,
     /// JSON, Parquet or memory: written by a program.
     Typed,
