@@ -55,6 +55,7 @@ def main() -> None:
     arguments = parser.parse_args()
     report = json.loads(arguments.results.read_text(encoding="utf-8"))
     tables = {table["name"]: table for table in report["tables"] if table["baseline"] and table["cases"]}
+    tables = {name: table for name, table in tables.items() if not name.startswith("growth")}  # they have no peers
     if "arrays" in tables:
         tables.pop("columns", None)  # the same bars, without the peers
     if not tables:

@@ -46,7 +46,7 @@ struct Options {
     /// A Python that has the packages of requirements.txt, for `arrays` and `csv`
     #[arg(long, value_name = "PROGRAM", default_value = "python3")]
     python: PathBuf,
-    /// A release build of the `parametra` command, for `csv`
+    /// A release build of the `parametra` command, for `csv` and `growth`
     #[arg(long, value_name = "PROGRAM", default_value = "parametra")]
     cli: PathBuf,
     /// Also write the results as JSON

@@ -5,7 +5,7 @@ use serde::Serialize;
 use crate::evaluators::{EVALEXPR_JIT, EXPRTK, FASTEVAL, INTERPRETER, JIT, NATIVE};
 use crate::report::Table;
 use crate::sections::csv::{HALF_FAILING, POLARS};
-use crate::sections::step::{GENERATED, RUSTSTEP};
+use crate::sections::step::RUSTSTEP;
 use crate::sections::sweep::TWO_THREADS;
 use crate::sections::{PARAMETRA, TEN_TIMES};
 use Bound::{AtLeast, AtMost};
@@ -26,6 +26,7 @@ const PYTHON: &str = "Python package";
 
 /// What counts as "no more" at ten times the size: smaller differences are noise.
 const NO_MORE: Bound = AtMost(1.15);
+const LINEAR: Bound = AtMost(11.5);
 
 const TARGETS: &[Target] = &[
     ("call", ARITHMETIC, EXPRTK, Some(JIT), AtLeast(2.0)),
@@ -54,9 +55,9 @@ const TARGETS: &[Target] = &[
     ("csv-memory", EVERY_CASE, PARAMETRA, None, AtMost(200.0)),
     ("csv-memory", EVERY_CASE, TEN_TIMES, Some(PARAMETRA), NO_MORE),
     ("step", EVERY_CASE, RUSTSTEP, Some(PARAMETRA), AtLeast(5.0)),
-    ("step-growth", EVERY_CASE, TEN_TIMES, Some(PARAMETRA), NO_MORE),
     ("step-memory", EVERY_CASE, PARAMETRA, None, AtMost(3.0)),
-    ("step-memory", &[GENERATED], TEN_TIMES, None, AtMost(3.0)),
+    ("growth", EVERY_CASE, TEN_TIMES, Some(PARAMETRA), LINEAR),
+    ("growth-memory", EVERY_CASE, TEN_TIMES, Some(PARAMETRA), LINEAR),
 ];
 
 /// One target on one case.

@@ -2,6 +2,7 @@
 
 pub mod csv;
 mod formulas;
+mod growth;
 mod lists;
 pub mod step;
 pub mod sweep;
@@ -33,6 +34,8 @@ pub enum Section {
     Csv,
     /// Reading STEP, beside ruststep
     Step,
+    /// Catalogs, lookups and STEP files at ten times the usual size (needs --cli and 600 MB of temporary space)
+    Growth,
 }
 
 impl Section {
@@ -46,6 +49,7 @@ impl Section {
             Self::Sweep => sweep::run(options),
             Self::Csv => csv::run(options),
             Self::Step => step::run(options),
+            Self::Growth => growth::run(options),
         }
     }
 }

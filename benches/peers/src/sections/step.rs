@@ -8,7 +8,7 @@ use std::time::Duration;
 use parametra::step::StepFile;
 use ruststep::ast::Exchange;
 
-use super::{PARAMETRA, TEN_TIMES, file_name, read};
+use super::{PARAMETRA, file_name, read};
 use crate::process::{self, Usage};
 use crate::race::{Race, timed};
 use crate::report::Table;
@@ -16,7 +16,6 @@ use crate::workloads::Random;
 use crate::{Options, Result};
 
 pub const RUSTSTEP: &str = "ruststep";
-pub const GENERATED: &str = "generated";
 
 /// In a smaller file, the pages of the reader's code would be much of the memory measured.
 const LEAST_BYTES_FOR_MEMORY: f64 = 1e6;
@@ -40,25 +39,20 @@ pub fn read_once(reader: &str, path: &Path) -> Result<()> {
 
 pub fn run(options: &Options) -> Result<Vec<Table>> {
     let folder = tempfile::tempdir()?;
-    let [small, large] = ["small.stp", "large.stp"].map(|name| folder.path().join(name));
-    let edges = options.pick(20_000, 4_000);
-    for (path, edges) in [(&small, edges), (&large, edges * 10)] {
-        if write_edges(path, edges)? != our_count(path)? {
-            return Err("Parametra miscounts the instances of the generated file".into());
-        }
-    }
+    let generated = folder.path().join("edges.stp");
+    write_edges(&generated, options.pick(200_000, 40_000))?;
 
     let mut times = Table::new("step", "Reading STEP", "ms per MB").relative_to(PARAMETRA);
     let mut memory = Table::new("step-memory", "Reading STEP, peak memory", "multiples of the file's size");
-    times.notes.push(format!("The generated file has {:.1} MB.", size(&small)? / 1e6));
+    times.notes.push(format!("The generated file has {:.1} MB.", size(&generated)? / 1e6));
     times.notes.push(
         "The jobs differ: ruststep builds a tree of every instance, while Parametra indexes them all and parses those \
          of products, properties, units and formulas."
             .into(),
     );
     memory.notes.push("Over that of an idle process, for files of 1 MB or more.".into());
-    let given = options.step_files.iter().map(|path| (file_name(path), path, None));
-    for (case, path, larger) in [(GENERATED.into(), &small, Some(&large))].into_iter().chain(given) {
+    let given = options.step_files.iter().map(|path| (file_name(path), path));
+    for (case, path) in [("generated".into(), &generated)].into_iter().chain(given) {
         let count = our_count(path)?;
         let Ok(exchange) = theirs(path) else {
             times.notes.push(format!("ruststep does not read {case}, so it is left out."));
@@ -74,27 +68,13 @@ pub fn run(options: &Options) -> Result<Vec<Table>> {
         race.enter(RUSTSTEP, || timed(|| theirs(path)));
         times.add(&case, &race.run(options.pick(10, 3), Duration::from_millis(5))?, 1e9 / size(path)?);
         if size(path)? >= LEAST_BYTES_FOR_MEMORY {
-            let jobs = [(PARAMETRA, path), (RUSTSTEP, path)].into_iter().chain(larger.map(|path| (TEN_TIMES, path)));
             let idle = idle()?.peak_bytes;
-            let peaks =
-                jobs.map(|(name, path)| Ok((name, (read_in_child(name, path)?.peak_bytes - idle) / size(path)?)));
-            memory.add(&case, &peaks.collect::<Result<Vec<_>>>()?, 1.0);
+            let peaks = [PARAMETRA, RUSTSTEP]
+                .map(|name| Ok((name, (read_in_child(name, path)?.peak_bytes - idle) / size(path)?)));
+            memory.add(&case, &peaks.into_iter().collect::<Result<Vec<_>>>()?, 1.0);
         }
     }
-    Ok(vec![times, growth(&small, &large, options)?, memory])
-}
-
-/// In fresh processes: within one, only the smaller file would get memory that the allocator has kept.
-fn growth(small: &Path, large: &Path, options: &Options) -> Result<Table> {
-    let mut race = Race::default();
-    race.enter("idle", || Ok(idle()?.time));
-    race.enter(PARAMETRA, || Ok(read_in_child(PARAMETRA, small)?.time));
-    race.enter(TEN_TIMES, || Ok(read_in_child(PARAMETRA, large)?.time));
-    let times = race.run(options.pick(10, 3), Duration::ZERO)?;
-    let per_byte = |index: usize, path| size(path).map(|size| (times[index].0, (times[index].1 - times[0].1) / size));
-    let mut table = Table::new("step-growth", "Reading STEP in a fresh process", "ms per MB");
-    table.add(GENERATED, &[per_byte(1, small)?, per_byte(2, large)?], 1e9);
-    Ok(table)
+    Ok(vec![times, memory])
 }
 
 fn size(path: &Path) -> Result<f64> {
@@ -109,8 +89,8 @@ fn read_in_child(reader: &str, path: &Path) -> Result<Usage> {
     process::child(&[process::READ_STEP.as_ref(), reader.as_ref(), path.as_ref()])
 }
 
-/// Writes a wire frame in the records that fill most CAD files, and returns their number.
-fn write_edges(path: &Path, edges: usize) -> Result<usize> {
+/// Writes a wire frame in the records that fill most CAD files. `instances` is a multiple of ten.
+pub fn write_edges(path: &Path, instances: usize) -> Result<()> {
     const RECORDS_PER_EDGE: usize = 10;
     let mut file = BufWriter::new(File::create(path)?);
     writeln!(
@@ -119,7 +99,7 @@ fn write_edges(path: &Path, edges: usize) -> Result<usize> {
          FILE_NAME('edges','2000-01-01T00:00:00',(''),(''),'','','');\nFILE_SCHEMA(('AUTOMOTIVE_DESIGN'));\nENDSEC;\nDATA;"
     )?;
     let mut random = Random::default();
-    for edge in 0..edges {
+    for edge in 0..instances / RECORDS_PER_EDGE {
         let [start, end, direction, vector, line, from, to, curve, oriented, spline]: [usize; RECORDS_PER_EDGE] =
             std::array::from_fn(|offset| edge * RECORDS_PER_EDGE + offset + 1);
         for (id, entity, reach) in
@@ -138,6 +118,5 @@ fn write_edges(path: &Path, edges: usize) -> Result<usize> {
         )?;
     }
     writeln!(file, "ENDSEC;\nEND-ISO-10303-21;")?;
-    file.flush()?;
-    Ok(edges * RECORDS_PER_EDGE)
+    Ok(file.flush()?)
 }
