@@ -12,47 +12,101 @@ use cranelift_codegen::ir::{
 use hashbrown::{HashMap, HashSet};
 use smallvec::SmallVec;
 
-use crate::ir::plan::Plan;
+use crate::ir::plan::{LONGEST_FUNCTION, Plan};
 use crate::ir::{Code, Helper, INTEGER_LIMIT, Id, Program, Texts};
 
 /// How many values a loop keeps in registers from one pass to the next; of more, most would be spilled.
 const MOST_HOISTED: usize = 10;
 
-/// `fn(inputs, registers, texts) -> signal`
-pub(super) fn entry(function: &mut Function, program: &Program) {
-    function.signature.returns.push(AbiParam::new(F64));
-    let (mut emitter, [inputs, registers, texts]) = Emitter::new(function, program, 1);
-    let mut values = vec![None; program.insts.len()];
-    let operand = |emitter: &mut Emitter<'_>, values: &mut [Option<Value>], id: Id, ty: Type| {
-        let value = match program.inst(id).code.constant() {
-            Some(constant) if ty == F64X2 => emitter.constant(constant),
-            // A load is cheaper than Cranelift's way of making a scalar constant.
-            Some(_) => emitter.load(registers, id),
-            None => *values[id as usize].get_or_insert_with(|| emitter.load(inputs, id)),
+/// The code for one row, cut into parts of a bounded length that pass values to one another through the registers.
+pub(super) struct RowParts<'a> {
+    program: &'a Program,
+    computed: Vec<Id>,
+    /// By instruction, the last one that reads it.
+    last_reader: Vec<Id>,
+}
+
+impl<'a> RowParts<'a> {
+    pub fn new(program: &'a Program) -> Self {
+        let ids = program.inputs as Id..program.insts.len() as Id;
+        let computed: Vec<Id> = ids.filter(|&id| program.inst(id).level > 0).collect();
+        let mut last_reader = vec![0; program.insts.len()];
+        for &id in &computed {
+            program.inst(id).operands.iter().for_each(|&operand| last_reader[operand as usize] = id);
+        }
+        program.outputs.iter().for_each(|&(id, _)| last_reader[id as usize] = Id::MAX);
+        last_reader[program.signal as usize] = Id::MAX;
+        Self { program, computed, last_reader }
+    }
+
+    /// How many parts come before the entry, which is the last.
+    pub fn leading(&self) -> usize {
+        self.computed.len().saturating_sub(1) / LONGEST_FUNCTION
+    }
+
+    /// `fn(inputs, registers, texts) -> signal`, which first calls the functions at `earlier`. Only the last part has a
+    /// result.
+    pub fn emit(&self, function: &mut Function, part: usize, earlier: &[*const u8]) {
+        let (program, is_last) = (self.program, part == self.leading());
+        let ids = self.computed.chunks(LONGEST_FUNCTION).nth(part).unwrap_or_default();
+        let (mut emitter, parameters @ [inputs, registers, texts]) = Emitter::new(function, program, 1);
+        if !earlier.is_empty() {
+            let signature = emitter.cursor.func.signature.clone();
+            let signature = emitter.cursor.func.import_signature(signature);
+            for &address in earlier {
+                let callee = emitter.cursor.ins().iconst(I64, address as i64);
+                emitter.cursor.ins().call_indirect(signature, callee, &parameters);
+            }
+        }
+        let is_input = |id: Id| (id as usize) < program.inputs;
+        let mut values = HashMap::<Id, Value>::new();
+        let operand = |emitter: &mut Emitter<'_>, values: &mut HashMap<Id, Value>, id: Id, ty: Type| {
+            let value = match program.inst(id).code.constant() {
+                Some(constant) if ty == F64X2 => emitter.constant(constant),
+                // A load is cheaper than Cranelift's way of making a scalar constant.
+                Some(_) => emitter.load(registers, id),
+                None => {
+                    *values.entry(id).or_insert_with(|| emitter.load(if is_input(id) { inputs } else { registers }, id))
+                }
+            };
+            emitter.shaped(value, ty)
         };
-        emitter.shaped(value, ty)
-    };
-    for (id, inst) in program.insts.iter().enumerate().skip(program.inputs).filter(|(_, inst)| inst.level > 0) {
-        let is_vector =
-            |id: &Id| values[*id as usize].is_some_and(|value| emitter.cursor.func.dfg.value_type(value) == F64X2);
-        let is_plain = matches!(inst.code, Code::Add | Code::Sub | Code::Mul | Code::Div | Code::Sqrt);
-        let ty = if inst.code.is_call() || is_plain && !inst.operands.iter().any(is_vector) { F64 } else { F64X2 };
-        let operands: SmallVec<[Value; 4]> =
-            inst.operands.iter().map(|&id| operand(&mut emitter, &mut values, id, ty)).collect();
-        if inst.code.is_call() {
-            values[id] = Some(emitter.call(inst.code, &operands, texts));
-            // Reading an input again is cheaper than saving it across the call.
-            values[..program.inputs.min(MOST_HOISTED)].fill(None);
+        let store = |emitter: &mut Emitter<'_>, values: &mut HashMap<Id, Value>, id: Id| {
+            let value = operand(emitter, values, id, F64);
+            emitter.cursor.ins().store(unaligned(), value, registers, offset(id));
+        };
+        for &id in ids {
+            let inst = program.inst(id);
+            let is_vector =
+                |id: &Id| values.get(id).is_some_and(|&value| emitter.cursor.func.dfg.value_type(value) == F64X2);
+            let is_plain = matches!(inst.code, Code::Add | Code::Sub | Code::Mul | Code::Div | Code::Sqrt);
+            let ty = if inst.code.is_call() || is_plain && !inst.operands.iter().any(is_vector) { F64 } else { F64X2 };
+            let operands: SmallVec<[Value; 4]> =
+                inst.operands.iter().map(|&id| operand(&mut emitter, &mut values, id, ty)).collect();
+            if inst.code.is_call() {
+                values.insert(id, emitter.call(inst.code, &operands, texts));
+                // Reading an input again is cheaper than saving it across the call.
+                for input in 0..program.inputs.min(MOST_HOISTED) as Id {
+                    values.remove(&input);
+                }
+            } else {
+                values.insert(id, emitter.inst(inst.code, &operands));
+            }
+            if Some(&self.last_reader[id as usize]) > ids.last() && !(is_last && id == program.signal) {
+                store(&mut emitter, &mut values, id);
+            }
+        }
+        if is_last {
+            for &(id, _) in program.outputs.iter().filter(|(id, _)| is_input(*id) && *id != program.signal) {
+                store(&mut emitter, &mut values, id);
+            }
+            let signal = operand(&mut emitter, &mut values, program.signal, F64);
+            emitter.cursor.func.signature.returns.push(AbiParam::new(F64));
+            emitter.cursor.ins().return_(&[signal]);
         } else {
-            values[id] = Some(emitter.inst(inst.code, &operands));
+            emitter.cursor.ins().return_(&[]);
         }
     }
-    for &(id, _) in program.outputs.iter().filter(|(id, _)| *id != program.signal) {
-        let value = operand(&mut emitter, &mut values, id, F64);
-        emitter.cursor.ins().store(unaligned(), value, registers, offset(id));
-    }
-    let signal = operand(&mut emitter, &mut values, program.signal, F64);
-    emitter.cursor.ins().return_(&[signal]);
 }
 
 /// `fn(slots, registers, bytes)`, which computes `ids` for two rows at a time.

@@ -100,6 +100,14 @@ impl Assembler {
         Ok(code.vcode.clone().unwrap_or_default())
     }
 
+    /// Makes these functions callable, so that later ones can call them.
+    pub fn addresses(&mut self, ids: &[FuncId]) -> Result<Vec<*const u8>> {
+        if !ids.is_empty() {
+            self.parts()?.0.finalize_definitions().map_err(unsupported)?;
+        }
+        Ok(ids.iter().map(|&id| self.code.address(id)).collect())
+    }
+
     pub fn finish(mut self) -> Result<Executable> {
         self.parts()?.0.finalize_definitions().map_err(unsupported)?;
         Ok(self.code)

@@ -6,6 +6,7 @@ mod memory;
 
 use std::sync::Arc;
 
+use self::emit::RowParts;
 use self::memory::{Assembler, Executable};
 use crate::error::Result;
 use crate::ir::plan::{Plan, Step};
@@ -28,10 +29,13 @@ pub(crate) struct Entry {
 
 impl Entry {
     pub fn compile(program: &Arc<Program>) -> Result<Self> {
-        let mut assembler = Assembler::new(program)?;
-        let id = assembler.define(|function| emit::entry(function, program))?;
+        let (mut assembler, parts) = (Assembler::new(program)?, RowParts::new(program));
+        let leading = (0..parts.leading()).map(|part| assembler.define(|function| parts.emit(function, part, &[])));
+        let leading = leading.collect::<Result<Vec<_>>>()?;
+        let leading = assembler.addresses(&leading)?;
+        let id = assembler.define(|function| parts.emit(function, parts.leading(), &leading))?;
         let code = assembler.finish()?;
-        // SAFETY: `emit::entry` gave the function this signature.
+        // SAFETY: the last part has this signature.
         let function = unsafe { std::mem::transmute::<*const u8, EntryFn>(code.address(id)) };
         Ok(Self { function, _code: code })
     }
@@ -78,7 +82,10 @@ impl Loops {
 /// The entry and the loops as Cranelift's IR, or as assembly.
 pub(crate) fn listing(program: &Arc<Program>, as_assembly: bool) -> Result<String> {
     let (mut assembler, plan) = (Assembler::new(program)?, Plan::new(program, true));
-    let mut text = format!("; one row\n{}", assembler.list(as_assembly, |function| emit::entry(function, program))?);
+    let (mut text, parts) = (String::from("; one row\n"), RowParts::new(program));
+    for part in 0..=parts.leading() {
+        text += &assembler.list(as_assembly, |function| parts.emit(function, part, &[]))?;
+    }
     for (at, step) in plan.steps.iter().enumerate() {
         text += &match step {
             Step::Single(id) => format!("\n; tile, step {at}: the call that gives v{id}\n"),

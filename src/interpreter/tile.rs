@@ -5,6 +5,7 @@ use std::slice;
 use std::sync::Arc;
 
 use multiversion::multiversion;
+use smallvec::SmallVec;
 
 use crate::error::Result;
 use crate::ir::plan::{Plan, Step};
@@ -123,12 +124,19 @@ impl TileMachine {
         let base = self.memory.as_mut_ptr().cast::<f64>();
         self.pointers.clear();
         self.pointers.extend((0..plan.slot_count).map(|slot| base.wrapping_add(slot * Self::stride(plan))));
+        let mut next_tiles = SmallVec::<[*const f64; 16]>::new();
         for (input, pointer) in self.pointers[..program.inputs].iter_mut().enumerate() {
-            borrowed(input).into_iter().for_each(|values| *pointer = values[..rows].as_ptr().cast_mut());
+            if let Some(values) = borrowed(input) {
+                *pointer = values[..rows].as_ptr().cast_mut();
+                next_tiles.push(values[..rows].as_ptr_range().end);
+            }
         }
         if let Some(out) = signal {
             match plan.slots[program.signal as usize].filter(|_| program.inst(program.signal).level > 0) {
-                Some(slot) => self.pointers[slot as usize] = out[..rows].as_mut_ptr(),
+                Some(slot) => {
+                    next_tiles.push(out[..rows].as_ptr_range().end);
+                    self.pointers[slot as usize] = out[..rows].as_mut_ptr();
+                }
                 None => out[..rows].fill(registers[program.signal as usize]),
             }
         }
@@ -139,7 +147,14 @@ impl TileMachine {
             // SAFETY: a value of an outer level has a slot of its own in `memory`, of at least `rows` values.
             unsafe { slice::from_raw_parts_mut(pointer(id), rows) }.fill(registers[id as usize]);
         }
+        // Several steps read the columns in bursts that the processor does not foresee, so each asks for a part of the
+        // next tile. One loop reads them steadily.
+        let mut lines = (0..if plan.steps.len() > 1 { rows } else { 0 }).step_by(8);
+        let lines_per_step = lines.len().div_ceil(plan.steps.len().max(1));
         for (at, step) in plan.steps.iter().enumerate() {
+            for row in lines.by_ref().take(lines_per_step) {
+                next_tiles.iter().for_each(|tile| prefetch(tile.wrapping_add(row)));
+            }
             match (step, loops) {
                 (&Step::Single(id), _) => {
                     // SAFETY: each pointer leads to `rows` values. No step writes to an input's slot, which alone may be
@@ -154,6 +169,15 @@ impl TileMachine {
                 (Step::Fused(_), None) => unreachable!("only a compiled plan is fused"),
             }
         }
+    }
+}
+
+#[inline(always)]
+fn prefetch(_address: *const f64) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: it is only a hint, for which any address will do.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_address.cast());
     }
 }
 

@@ -7,8 +7,8 @@ use super::{Code, Id, Program};
 const TILE_ROWS: usize = 256;
 /// A program with very many slots gets shorter tiles, to keep to about this many values.
 const TILE_VALUES: usize = 1 << 21;
-/// The register allocator's time grows faster than the length of a loop.
-const LONGEST_LOOP: usize = 1000;
+/// Cranelift's time grows faster than the length of a function.
+pub(crate) const LONGEST_FUNCTION: usize = 1000;
 
 #[derive(Debug)]
 pub(crate) enum Step {
@@ -114,7 +114,7 @@ fn fused_steps(program: &Program, inner: &[Id]) -> Vec<Step> {
         if program.inst(stage[0]).code.is_call() {
             steps.extend(stage.iter().copied().map(Step::Single));
         } else {
-            steps.extend(stage.chunks(LONGEST_LOOP).map(|ids| Step::Fused(ids.to_vec())));
+            steps.extend(stage.chunks(LONGEST_FUNCTION).map(|ids| Step::Fused(ids.to_vec())));
         }
     }
     steps

@@ -27,6 +27,19 @@ fn a_long_chain_of_properties_names_its_failure() {
 }
 
 #[test]
+fn values_of_every_type_last_through_a_long_program() {
+    let chain: String =
+        (0..1500).map(|at| format!("let v{} = if is_big then v{at} + x else v{at}\n", at + 1)).collect();
+    let product = product(&format!(
+        "product p {{ input x: real  let v0 = x * x  let label = text(v0)  {chain}
+           output first = v0  output is_big = x > 1  output same = x  output fixed = 7  output middle = v700
+           output last = label + ' to ' + text(v1500) }}"
+    ));
+    assert_eq!(run(&product, "x=2").printed(), ["4", "true", "2", "7", "1404", "4 to 3004"]);
+    assert_eq!(run(&product, "x=0.5").printed(), ["0.25", "false", "0.5", "7", "0.25", "0.25 to 0.25"]);
+}
+
+#[test]
 fn functions_that_expand_without_end_are_refused() {
     let doubling: String = (0..60).map(|at| format!("function f{}(x) = f{at}(f{at}(x))\n", at + 1)).collect();
     let nesting: String = (0..150).map(|at| format!("function f{}(x) = f{at}(x)\n", at + 1)).collect();
