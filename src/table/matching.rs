@@ -3,7 +3,7 @@
 use hashbrown::HashMap;
 use unicode_normalization::UnicodeNormalization;
 
-use super::header::{Header, Label, loose, read_unit};
+use super::header::{Header, Label, loose, read_unit, title};
 use super::options::{Purpose, TableOptions};
 use crate::error::{Diagnostic, Error, ErrorKind, Result, clip};
 use crate::suggest;
@@ -100,9 +100,9 @@ impl Request<'_> {
                 Need::Optional if !is_mapped => warnings.extend(similar(wanted.name, &unused).map(|header| {
                     let message =
                         format!("`{}` takes its default, while the column `{header}` is not used", wanted.name);
-                    Diagnostic::warning(message).with_help(mapping_advice(wanted.name, header))
+                    Diagnostic::warning(message).with_help(self.mapping_advice(wanted, header))
                 })),
-                _ => missing.push(wanted.name),
+                _ => missing.push(wanted),
             }
             bindings.push(binding);
         }
@@ -194,7 +194,9 @@ impl Request<'_> {
                 Label::new(mapped).unit(ty, self.units).map_err(refusal)?
             }
             (stated, Some(_)) => {
-                if let Some(unit) = ty.unit().filter(|_| stated.is_err() || self.ends_in_other_unit(&header.text, ty)) {
+                if let Some(unit) =
+                    ty.unit().filter(|_| stated.is_err() || self.other_unit_at_end(&header.text, ty).is_some())
+                {
                     let message = format!("plain numbers in the column `{shown}` are read as {unit}");
                     let help = format!("if they are in another unit, write --column '{name}={shown} [UNIT]'");
                     warnings.push(Diagnostic::warning(message).with_help(help));
@@ -212,21 +214,27 @@ impl Request<'_> {
         }
     }
 
-    /// As `width_cm` does, for an input in millimetres.
-    fn ends_in_other_unit(&self, header: &str, ty: &Type) -> bool {
-        let unit = header.rsplit_once([' ', '_', '/', ',']).and_then(|(_, last)| read_unit(last, ty, self.units).ok());
-        unit.and_then(|unit| unit.conversion_to(&ty.unit_or_one())).is_some_and(|conversion| !conversion.is_identity())
+    /// As in `width_cm`, for an input in millimetres.
+    fn other_unit_at_end(&self, header: &str, ty: &Type) -> Option<Unit> {
+        let unit = read_unit(header.rsplit_once([' ', '_', '/', ','])?.1, ty, self.units).ok()?;
+        (!unit.conversion_to(&ty.unit_or_one())?.is_identity()).then_some(unit)
     }
 
-    fn missing(&self, names: &[&str], headers: &[Header], unused: &[&str]) -> Error {
-        let sought = suggest::listing(names.iter().map(|name| self.options.header_for(name).unwrap_or(name)));
+    fn mapping_advice(&self, wanted: &Wanted, header: &str) -> String {
+        let shown = clip(header, 60);
+        let mapped = title(&shown, self.other_unit_at_end(header, wanted.ty));
+        format!("if `{shown}` is meant, rename it, or add --column '{}={mapped}'", wanted.name)
+    }
+
+    fn missing(&self, wanted: &[&Wanted], headers: &[Header], unused: &[&str]) -> Error {
+        let sought = suggest::listing(wanted.iter().map(|one| self.options.header_for(one.name).unwrap_or(one.name)));
         let found = match suggest::listing(headers.iter().map(|header| header.text.as_str())) {
             found if found.is_empty() => "the table has no columns".into(),
             found => format!("the columns are {found}"),
         };
-        let name = names[0];
+        let name = wanted[0].name;
         let help = match similar(name, unused) {
-            Some(header) => mapping_advice(name, header),
+            Some(header) => self.mapping_advice(wanted[0], header),
             None if self.purpose == Purpose::Rows => {
                 format!("name its column with --column '{name}=HEADER', or give all rows one value with {name}=VALUE")
             }
@@ -234,11 +242,6 @@ impl Request<'_> {
         };
         Error::new(ErrorKind::Data, format!("there is no column for {sought}; {found}")).with_help(help)
     }
-}
-
-fn mapping_advice(input: &str, header: &str) -> String {
-    let header = clip(header, 60);
-    format!("if `{header}` is meant, rename it, or add --column '{input}={header}'")
 }
 
 /// The header that may be a misspelling, an abbreviation or a longer form of `name`.

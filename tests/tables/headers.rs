@@ -30,6 +30,7 @@ fn an_exact_name_goes_first() {
 fn doubtful_headers_are_refused() {
     assert_says(&refusal(PANEL, "name,widht\na,1\n"), "no column for `width`; the columns are `name`, `widht`");
     assert_says(&refusal(PANEL, "name,widht\na,1\n"), "--column 'width=widht'");
+    assert_says(&refusal(PANEL, "name,width in cm\na,1\n"), "--column 'width=width in cm [cm]'");
     assert_says(&refusal(PANEL, "width,width [cm]\n1,2\n"), "several columns could be `width`");
     assert_says(&refusal(PANEL, "width [kg]\n1\n"), "holds a mass (kg), but `width` is a length (mm)");
     assert_says(&refusal(PANEL, "width (Zoll)\n1\n"), "`Zoll` is not a known unit");
