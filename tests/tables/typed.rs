@@ -21,11 +21,26 @@ fn json_comes_in_several_shapes() {
         format!("{first}\r\n\r\n{second}\r\n"),
         format!("\u{feff}// orders\n[\n{first},\n{second},\n]"),
         format!(r#"{{"count": 2, "orders": [{first}, {second}]}}"#),
+        r#"{"width": [1200.5, 800], "Höhe": ["40 cm", null]}"#.into(),
+        r#"{"width": {"0": 1200.5, "3": 800}, "Höhe": {"0": 400, "3": null}}"#.into(),
+        r#"{"columns": ["width", "Höhe"], "index": [0, 1], "data": [[1200.5, 400], [800, null]]}"#.into(),
     ];
     for document in documents {
         assert_eq!(evaluate(PANEL, &document).numbers("area"), AREAS, "{document}");
     }
     assert!(evaluate(PANEL, "[]").rows.is_empty());
+}
+
+#[test]
+fn json_columns_that_do_not_line_up_are_not_rows() {
+    let documents = [
+        r#"{"width": [800, 900], "Höhe": [400]}"#,
+        r#"{"width": {"0": 800, "1": 900}, "Höhe": {"1": 400, "0": 500}}"#,
+        r#"{"width": {"value": 80, "unit": "cm"}}"#,
+    ];
+    for document in documents {
+        assert_says(evaluate(PANEL, document).error(0), "column `width`");
+    }
 }
 
 #[test]

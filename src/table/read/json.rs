@@ -10,7 +10,7 @@ use serde_json::value::RawValue;
 use super::bytes::Bytes;
 use super::layout::Finder;
 use super::scanner::count_lines;
-use super::{Block, Blocks, Body, Origin, Table, blocks_from, failed, malformed};
+use super::{Block, Blocks, Body, Origin, Table, blocks_from, failed, frames, malformed};
 use crate::error::{Error, Result, clip};
 use crate::table::grid::{Field, Grid, Kind};
 use crate::table::header::Header;
@@ -60,19 +60,21 @@ struct Json {
 }
 
 impl Json {
-    /// The array in a document such as `{"orders": [{…}, {…}]}`.
+    /// The rows of a document that is one object, such as `{"orders": [{…}, {…}]}`.
     fn wrapped_rows(&self, finder: &Finder) -> Result<Option<String>> {
         let mut objects = Objects::new(self)?;
         let Some(object) = objects.next()?.filter(|_| !objects.is_in_array) else { return Ok(None) };
+        if objects.next()?.is_some() {
+            return Ok(None);
+        }
         let members = object.members()?;
+        let as_written = serde_json::from_str(&object.text).map_err(|error| object.refusal(&error))?;
+        if members.iter().any(|(key, _)| finder.is_wanted(key)) {
+            return Ok(frames::transposed_rows(&as_written));
+        }
         let holds_objects = |text: &&str| text.strip_prefix('[').is_some_and(|rest| rest.trim_start().starts_with('{'));
         let arrays: Vec<_> = members.iter().map(|(_, value)| value.get()).filter(holds_objects).collect();
-        Ok(match arrays[..] {
-            [rows] if !members.iter().any(|(key, _)| finder.is_wanted(key)) && objects.next()?.is_none() => {
-                Some(rows.into())
-            }
-            _ => None,
-        })
+        Ok(if let [rows] = arrays[..] { Some(rows.into()) } else { frames::split_rows(&as_written) })
     }
 
     fn parse(&self, objects: &[Object], first_row: u64) -> Result<Grid> {
@@ -166,7 +168,7 @@ impl Object {
 }
 
 /// An object's keys and values as they are written, in order and with any repeats.
-struct Members<'a>(Vec<(&'a RawValue, &'a RawValue)>);
+pub(super) struct Members<'a>(pub Vec<(&'a RawValue, &'a RawValue)>);
 
 impl<'de> Deserialize<'de> for Members<'de> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {

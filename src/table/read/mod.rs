@@ -2,6 +2,7 @@
 
 mod bytes;
 mod delimited;
+mod frames;
 mod json;
 mod layout;
 mod memory;
