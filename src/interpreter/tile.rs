@@ -192,8 +192,9 @@ fn single<'a>(program: &Program, id: Id, operand: impl Fn(Id) -> &'a [f64], out:
             out.iter_mut().zip(a).for_each(|(out, position)| *out = gather(table, *position));
         }
         Code::Helper(helper) => {
+            let operands: SmallVec<[&[f64]; 4]> = inst.operands.iter().map(|&id| operand(id)).collect();
             for (row, out) in out.iter_mut().enumerate() {
-                *out = program.helpers[helper as usize].call(inst.operands.iter().map(|&id| operand(id)[row]), texts);
+                *out = program.helpers[helper as usize].call(operands.iter().map(|values| values[row]), texts);
             }
         }
         code => arithmetic(code, a, b, c, out),

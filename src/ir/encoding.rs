@@ -1,15 +1,16 @@
 //! How values of each type travel as an `f64`, and the calls that take them out of that form and back.
 
+use std::ops::Range;
 use std::sync::Arc;
-
-use smallvec::SmallVec;
 
 use super::INTEGER_LIMIT;
 use crate::catalog::{Operation, Property};
+use crate::limits::{ROW_STRING_BYTES, STRING_BYTES};
+use crate::ops::{Op, TextOp};
 use crate::value::{Cell, Type};
 
 /// Bytes of text that one tile may make. It is below the limit for one row, so a tile that fits holds no row past that.
-const TILE_TEXT_BYTES: usize = crate::limits::ROW_STRING_BYTES / 4;
+const TILE_TEXT_BYTES: usize = ROW_STRING_BYTES / 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Kind {
@@ -101,18 +102,48 @@ impl Texts {
         Self { constants, bytes: String::new(), ends: Vec::new(), scratch: String::new(), has_overflowed: false }
     }
 
+    #[inline]
     fn get(&self, handle: usize) -> Option<&str> {
         let Some(made) = handle.checked_sub(self.constants.len()) else { return Some(&self.constants[handle]) };
+        Some(&self.bytes[self.range(made)?])
+    }
+
+    #[inline]
+    fn range(&self, made: usize) -> Option<Range<usize>> {
         let end = *self.ends.get(made)?;
-        Some(&self.bytes[made.checked_sub(1).map_or(0, |before| self.ends[before])..end])
+        Some(made.checked_sub(1).map_or(0, |before| self.ends[before])..end)
     }
 
     fn push(&mut self, text: &str) -> f64 {
-        if self.bytes.len() + text.len() > TILE_TEXT_BYTES {
-            self.has_overflowed = true;
+        if !self.has_room_for(text.len()) {
             return f64::NAN;
         }
         self.bytes.push_str(text);
+        self.end_text()
+    }
+
+    /// [`TextOp::Join`] without a copy on the way, as most string work is joining.
+    fn join(&mut self, handles: [f64; 2]) -> Option<f64> {
+        let length = |handle: f64| Some(self.get(handle.is_finite().then_some(handle as usize)?)?.len());
+        let length = length(handles[0])? + length(handles[1])?;
+        if length > STRING_BYTES || !self.has_room_for(length) {
+            return None;
+        }
+        for handle in handles.map(|handle| handle as usize) {
+            match handle.checked_sub(self.constants.len()) {
+                Some(made) => self.bytes.extend_from_within(self.range(made)?),
+                None => self.bytes.push_str(&self.constants[handle]),
+            }
+        }
+        Some(self.end_text())
+    }
+
+    fn has_room_for(&mut self, length: usize) -> bool {
+        self.has_overflowed |= self.bytes.len() + length > TILE_TEXT_BYTES;
+        !self.has_overflowed
+    }
+
+    fn end_text(&mut self) -> f64 {
         self.ends.push(self.bytes.len());
         (self.constants.len() + self.ends.len() - 1) as f64
     }
@@ -144,14 +175,23 @@ pub(crate) struct Helper {
 
 impl Helper {
     /// NaN if it fails.
-    pub fn call(&self, operands: impl Iterator<Item = f64>, texts: &mut Texts) -> f64 {
-        let mut scratch = std::mem::take(&mut texts.scratch);
-        let cells: SmallVec<[Cell<'_>; 4]> =
-            self.operands.iter().zip(operands).map(|(kind, value)| kind.decode(value, texts)).collect();
-        let is_doomed = texts.has_overflowed || cells.iter().any(|cell| matches!(cell, Cell::Empty));
+    pub fn call(&self, mut operands: impl Iterator<Item = f64>, texts: &mut Texts) -> f64 {
+        if matches!(self.operation, Operation::Plain(Op::Text(TextOp::Join))) {
+            return texts.join([(); 2].map(|()| operands.next().unwrap_or(f64::NAN))).unwrap_or(f64::NAN);
+        }
+        // Filled in place: collecting them took longer than most operations do.
+        let (mut few, mut many) = ([Cell::Empty; 4], Vec::new());
+        let cells = few.get_mut(..self.operands.len()).unwrap_or_else(|| {
+            many.resize(self.operands.len(), Cell::Empty);
+            &mut many
+        });
+        let (mut scratch, mut is_doomed) = (std::mem::take(&mut texts.scratch), texts.has_overflowed);
+        for ((cell, kind), value) in cells.iter_mut().zip(&self.operands).zip(operands) {
+            *cell = kind.decode(value, texts);
+            is_doomed |= matches!(cell, Cell::Empty);
+        }
         let result =
-            if is_doomed { Cell::Empty } else { self.operation.apply(&cells, &mut scratch).unwrap_or_default() };
-        drop(cells);
+            if is_doomed { Cell::Empty } else { self.operation.apply(cells, &mut scratch).unwrap_or_default() };
         let encoded = if let Cell::Text(text) = result { texts.push(text) } else { encode_number(result) };
         texts.scratch = scratch;
         encoded

@@ -5,6 +5,7 @@ use std::fmt::Write;
 use super::{Fault, TextOp, format, like};
 use crate::limits;
 use crate::value::Cell::{self, Boolean, Integer, Real, Text};
+use crate::value::print::RealBuffer;
 
 impl TextOp {
     pub fn name(self) -> &'static str {
@@ -41,6 +42,8 @@ impl TextOp {
             (Self::Index, &[Text(text), Integer(at)]) => out.push_str(slice(text, at, at)?),
             (Self::Slice, &[Text(text), Integer(first), Integer(last)]) => out.push_str(slice(text, first, last)?),
             (Self::Format, &[number, Text(layout)]) => format::write(number, layout, out)?,
+            (Self::Print, &[Integer(number)]) => out.push_str(itoa::Buffer::new().format(number)),
+            (Self::Print, &[Real(number)]) => out.push_str(RealBuffer::new().format(number)),
             (Self::Print, &[value]) => write!(out, "{value}").map_err(|_| Fault::OPERANDS)?,
             (Self::PadLeft, &[Text(text), Integer(width), Text(fill)]) => pad_left(text, width, fill, out)?,
             (Self::Upper, &[Text(text)]) => out.extend(text.chars().flat_map(char::to_uppercase)),

@@ -30,8 +30,13 @@ impl RealBuffer {
                 b"-inf"
             };
         }
-        let (digits, exponent) = significant_digits(value.abs());
         let mut digit_buffer = itoa::Buffer::new();
+        if value.abs() < 1e15 && value as i64 as f64 == value {
+            let whole = digit_buffer.format(value as i64).as_bytes();
+            self.0[..whole.len()].copy_from_slice(whole);
+            return &self.0[..whole.len()];
+        }
+        let (digits, exponent) = significant_digits(value.abs());
         let all = digit_buffer.format(digits).as_bytes();
         let kept = &all[..all.iter().rposition(|&digit| digit != b'0').map_or(1, |last| last + 1)];
 
@@ -100,6 +105,7 @@ mod tests {
         let cases = [
             (0.1 + 0.2, "0.3"),
             (-1200.0, "-1200"),
+            (1e15 - 1.0, "999999999999999"),
             (1e15, "1e15"),
             (1.5e-5, "0.000015"),
             (2.5e-6, "2.5e-6"),
