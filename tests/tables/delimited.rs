@@ -137,3 +137,10 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_result_with_nuls_in_its_cells_reads_back() {
+    let written = to_csv(PANEL, "width,note\n8\0,a\n800,b\n");
+    assert_eq!(evaluate(PANEL, written).column("area")[1], 0.4);
+    assert_eq!(evaluate(PANEL, "width,note\n800,padded\0\0\0\n").numbers("area"), [0.4]);
+}

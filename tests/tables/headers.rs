@@ -58,3 +58,10 @@ fn a_column_can_be_named_for_an_input() {
     let unknown = try_evaluate(PANEL, "width\n1\n", &TableOptions::new().column("wdith", "width"));
     assert_says(&unknown.err().unwrap().to_string(), "wdith");
 }
+
+#[test]
+fn data_that_holds_names_is_not_the_header() {
+    assert_eq!(evaluate(PANEL, "from,to,width\nwidth,Höhe,800\na,b,1000\n").numbers("area"), [0.4, 0.5]);
+    assert_eq!(evaluate(PANEL, "name,width\na,800\n\nHöhe,width\n400,1000\n").rows.len(), 3);
+    assert_eq!(evaluate(PANEL, "width,a,b,error\n?,width,Höhe,\n800,,,\n").column("area")[1], 0.4);
+}

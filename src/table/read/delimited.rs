@@ -31,10 +31,6 @@ impl Head {
         while decoded.len() < limits::HEAD_BYTES && !is_whole {
             is_whole = !decoder.read_piece(&mut decoded)?;
         }
-        if decoded.iter().take(4096).filter(|&&byte| byte == 0).count() > 1 {
-            return Err(malformed("this is not a table")
-                .with_help("tables are delimited text, JSON, JSON Lines, xlsx, xls, ods or Parquet"));
-        }
         let opening = decoded.trim_ascii_start();
         let opens_with =
             |tag: &str| opening.get(..tag.len()).is_some_and(|start| start.eq_ignore_ascii_case(tag.as_bytes()));
@@ -44,6 +40,10 @@ impl Head {
             );
         }
         Ok(Self { text: text::to_string(decoded, false)?, is_whole, guessed_encoding: decoder.guess() })
+    }
+
+    fn looks_binary(&self) -> bool {
+        self.text.bytes().take(4096).filter(|&byte| byte == 0).count() > 1
     }
 
     /// The delimiter that a first line such as `sep=;` names.
@@ -109,6 +109,12 @@ pub(super) fn open(bytes: Bytes, head: &Head, request: &Request) -> Result<Table
             Ok(attempt) => best = best.into_iter().chain(attempt).max_by_key(Attempt::merit),
             Err(error) => failure = Some(error),
         }
+    }
+    // Databases leave NULs in cells, so those alone do not make a file binary.
+    if head.looks_binary() && !best.as_ref().is_some_and(|best| best.layout.matches > 0 && best.layout.rows_above == 1)
+    {
+        return Err(malformed("this is not a table")
+            .with_help("tables are delimited text, JSON, JSON Lines, xlsx, xls, ods or Parquet"));
     }
     let Some(mut best) = best.filter(|best| failure.is_none() || best.layout.matches > 0 || best.merit().1) else {
         return Err(failure.unwrap_or_else(|| match options.header_row {

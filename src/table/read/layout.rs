@@ -3,7 +3,7 @@
 use hashbrown::{HashMap, HashSet};
 
 use crate::table::header::{Header, Label, loose, read_unit, title};
-use crate::table::matching::Request;
+use crate::table::matching::{Need, Request};
 use crate::table::number::is_missing;
 use crate::value::Type;
 use crate::value::read::split_quantity;
@@ -115,7 +115,23 @@ impl<'a> Finder<'a> {
             (matches, filled) => (matches, !row.has_number(), filled > 1),
         };
         // Of equals, `max_by_key` takes the last.
-        (0..rows.len()).rev().max_by_key(|&index| merit(&rows[index]))
+        let best = (0..rows.len()).rev().max_by_key(|&index| merit(&rows[index]))?;
+        // A row of data may hold more of the names than its header does: `doors,shelves,800`.
+        let is_wide = |index: &usize| 2 * rows[*index].filled().count() > widest;
+        let is_earlier_result = best > 0 && self.matches(&rows[0]) > 0 && rows[0].filled().last() == Some("error");
+        let earlier = (0..best).filter(is_wide).find(|&index| self.heads_numbers(&rows[index], &rows[index + 1]));
+        Some(if is_earlier_result { 0 } else { earlier.unwrap_or(best) })
+    }
+
+    /// Whether `row` names all that is required, and has a number beneath it where it names one.
+    fn heads_numbers(&self, row: &HeadRow, beneath: &HeadRow) -> bool {
+        let named: HashSet<_> = row.filled().filter_map(|cell| Some(self.wanted(cell)?.0)).collect();
+        let is_named = |name| named.contains(&loose(self.request.options.header_for(name).unwrap_or(name)));
+        let heads_number = |(header, cell): (&String, &String)| {
+            self.wanted(header).is_some_and(|(_, ty)| ty.is_numeric()) && split_quantity(cell.trim()).is_some()
+        };
+        row.cells.iter().zip(&beneath.cells).any(heads_number)
+            && self.request.wanted.iter().all(|wanted| wanted.need != Need::Required || is_named(wanted.name))
     }
 
     fn fill_in(&self, texts: &mut [String], above: &HeadRow) {
