@@ -63,5 +63,7 @@ fn a_column_can_be_named_for_an_input() {
 fn data_that_holds_names_is_not_the_header() {
     assert_eq!(evaluate(PANEL, "from,to,width\nwidth,Höhe,800\na,b,1000\n").numbers("area"), [0.4, 0.5]);
     assert_eq!(evaluate(PANEL, "name,width\na,800\n\nHöhe,width\n400,1000\n").rows.len(), 3);
-    assert_eq!(evaluate(PANEL, "width,a,b,error\n?,width,Höhe,\n800,,,\n").column("area")[1], 0.4);
+    for first in ["?,width,Höhe,failed", "width,Höhe,,failed", "cm,,,failed", "?,;width;Höhe;,,failed"] {
+        assert_eq!(evaluate(PANEL, format!("width,a,b,error\n{first}\n800,,,\n")).column("area")[1], 0.4, "{first}");
+    }
 }

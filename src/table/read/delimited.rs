@@ -91,10 +91,10 @@ impl Attempt {
         &self.rows[self.layout.rows_above..]
     }
 
-    fn merit(&self) -> (usize, bool, usize, usize) {
+    fn merit(&self) -> (bool, usize, bool, usize, usize) {
         let width = self.layout.headers.len();
         let even_rows = self.data().iter().filter(|row| row.cells.len() == width).count();
-        (self.layout.matches, width > 1, even_rows, width)
+        (self.layout.is_result, self.layout.matches, width > 1, even_rows, width)
     }
 }
 
@@ -116,7 +116,9 @@ pub(super) fn open(bytes: Bytes, head: &Head, request: &Request) -> Result<Table
         return Err(malformed("this is not a table")
             .with_help("tables are delimited text, JSON, JSON Lines, xlsx, xls, ods or Parquet"));
     }
-    let Some(mut best) = best.filter(|best| failure.is_none() || best.layout.matches > 0 || best.merit().1) else {
+    let Some(mut best) =
+        best.filter(|best| failure.is_none() || best.layout.matches > 0 || best.layout.headers.len() > 1)
+    else {
         return Err(failure.unwrap_or_else(|| match options.header_row {
             _ if !head.is_whole => {
                 limits::exceeded(format!("the first {} MB hold no header", limits::HEAD_BYTES >> 20))

@@ -33,6 +33,8 @@ pub(super) struct Layout {
     pub rows_above: usize,
     /// Whether spaces part the cells, as a line of dashes beneath the header or a space after each of its delimiters shows.
     pub is_padded: bool,
+    /// Whether it is the result of an earlier run, whose header is its first row whatever the others hold.
+    pub is_result: bool,
     /// How many wanted names the header has.
     pub matches: usize,
 }
@@ -71,7 +73,8 @@ impl<'a> Finder<'a> {
 
     /// `None` without rows. If the user named the header's row, `rows` start with it.
     pub fn layout(&self, rows: &[HeadRow]) -> Option<Layout> {
-        let is_told = self.request.options.header_row.is_some();
+        let is_result = rows.first().is_some_and(|row| row.filled().last() == Some("error") && self.matches(row) > 0);
+        let is_told = is_result || self.request.options.header_row.is_some();
         let index = if is_told { 0 } else { self.header_index(rows)? };
         let mut texts = rows.get(index)?.cells.clone();
         let mut rows_above = index + 1;
@@ -92,7 +95,9 @@ impl<'a> Finder<'a> {
                 .for_each(|(text, cell)| text.clone_from(cell));
             rows_above += 1;
         }
-        if let Some(units) = rows.get(rows_above).filter(|row| self.is_unit_row(&texts, row)) {
+        let has_failed =
+            |row: &HeadRow| is_result && row.cells.get(texts.len() - 1).is_some_and(|cell| !cell.is_empty());
+        if let Some(units) = rows.get(rows_above).filter(|row| !has_failed(row) && self.is_unit_row(&texts, row)) {
             for (text, cell) in texts.iter_mut().zip(&units.cells) {
                 let unit = unbracketed(cell);
                 if !is_missing(unit) && Label::new(text).note.is_none() {
@@ -105,7 +110,7 @@ impl<'a> Finder<'a> {
         rows_above += usize::from(is_ruled);
         let is_padded = is_ruled || (texts.len() > 1 && texts[1..].iter().all(|text| text.starts_with(' ')));
         let headers = texts.iter().map(|text| Header::new(text)).collect();
-        Some(Layout { headers, rows_above, is_padded, matches: self.matches(&HeadRow { cells: texts }) })
+        Some(Layout { headers, rows_above, is_padded, is_result, matches: self.matches(&HeadRow { cells: texts }) })
     }
 
     fn header_index(&self, rows: &[HeadRow]) -> Option<usize> {
@@ -118,9 +123,8 @@ impl<'a> Finder<'a> {
         let best = (0..rows.len()).rev().max_by_key(|&index| merit(&rows[index]))?;
         // A row of data may hold more of the names than its header does: `doors,shelves,800`.
         let is_wide = |index: &usize| 2 * rows[*index].filled().count() > widest;
-        let is_earlier_result = best > 0 && self.matches(&rows[0]) > 0 && rows[0].filled().last() == Some("error");
         let earlier = (0..best).filter(is_wide).find(|&index| self.heads_numbers(&rows[index], &rows[index + 1]));
-        Some(if is_earlier_result { 0 } else { earlier.unwrap_or(best) })
+        Some(earlier.unwrap_or(best))
     }
 
     /// Whether `row` names all that is required, and has a number beneath it where it names one.
