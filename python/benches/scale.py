@@ -23,7 +23,7 @@ def least_seconds(job: Callable[[], object], clock: Callable[[], float]) -> floa
 
 
 def main() -> None:
-    bookcase = parametra.load(Path(__file__).parents[1] / "examples/bookcase.pcat").product(threads=1)
+    bookcase = parametra.load(Path(__file__).parents[2] / "examples/bookcase.pcat").product(threads=1)
     sweep = bookcase.sweep()
     variants = sweep.summary().valid
 
