@@ -5,7 +5,7 @@ import subprocess
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from mpmath import chebyfit, factorial, floor, log, mp, mpf, nint, pi, polyval  # type: ignore[import-untyped]
+from mpmath import chebyfit, factorial, floor, log, mp, mpf, nint, pi, polyval
 
 mp.prec = 200
 STEPS = 32
