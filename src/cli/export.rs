@@ -83,6 +83,7 @@ pub fn run(args: &Args) -> Result<Status> {
     OutputArgs::to_file(&args.output).write(|out| Ok(out.write_all(export.text().as_bytes())?))?;
 
     export.warnings().iter().for_each(note);
+    export.notes().iter().for_each(|text| note(on_one_line(format_args!("note: {text}"))));
     let count = export.carried_as_text().len();
     if count > 0 {
         note("note: these travel as catalog text, which other programs do not compute:");

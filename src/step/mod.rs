@@ -44,6 +44,8 @@ pub struct StepFile {
     pub(crate) model: Model,
     pub(crate) graph: Graph,
     findings: Vec<Diagnostic>,
+    /// The same, with the instances that they are about.
+    found: Findings,
 }
 
 impl StepFile {
@@ -83,14 +85,16 @@ impl StepFile {
     pub fn from_bytes(name: &str, bytes: impl Into<Vec<u8>>, encoding: Option<&str>) -> Result<Self> {
         let exchange = Exchange::new(name, bytes.into(), encoding)?;
         let mut findings = Findings::default();
-        let model = Model::read(&exchange, &mut findings)?;
+        let mut model = Model::read(&exchange, &mut findings)?;
         let graph = Graph::read(&exchange, &model, &mut findings)?;
-        let mut findings = findings.into_diagnostics();
-        findings.extend(exchange.guessed_encoding().map(|guess| {
-            Diagnostic::warning(format!("{name} does not say which code page its text is in; it was read as {guess}"))
-                .with_help("if names look wrong, give the right one with --encoding")
-        }));
-        Ok(Self { exchange, model, graph, findings })
+        graph.flag_items().for_each(|item| model.read_as_flag(item));
+        if let Some(guess) = exchange.guessed_encoding() {
+            let message = format!("{name} does not say which code page its text is in; it was read as {guess}");
+            let help = "if names look wrong, give the right one with --encoding";
+            findings.remark(Diagnostic::warning(message).with_help(help));
+        }
+        let (found, findings) = (findings.clone(), findings.into_diagnostics());
+        Ok(Self { exchange, model, graph, findings, found })
     }
 
     /// An error for each broken rule of units, measures and scales, then a warning for each value that cannot be trusted.

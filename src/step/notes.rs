@@ -19,8 +19,6 @@ pub(super) const LAYOUT: &str = "catalog layout";
 pub(super) const POSITION: &str = "catalog position";
 pub(super) const FINGERPRINT: &str = "catalog fingerprint";
 
-/// The description of a property that is a rule.
-pub(super) const CONSTRAINT: &str = "constraint";
 /// The text of the note that ends a product.
 pub(super) const CLOSING: &str = "}";
 

@@ -54,7 +54,7 @@ fn the_header_names_the_schemas() {
     };
     assert_eq!(
         schemas("product p {}", ExportFormat::Ap236),
-        r#"["AP236_FURNITURE_CATALOG_AND_INTERIOR_DESIGN_MIM_LF"]"#
+        r#"["AP236_FURNITURE_CATALOG_AND_INTERIOR_DESIGN_MIM_LF { 1 0 10303 236 1 1 1 }"]"#
     );
     let with_scale = schemas(CABINET, ExportFormat::Ap242);
     assert!(with_scale.starts_with(r#"["AP242_"#) && with_scale.ends_with(r#","PROPERTY_IDENTIFICATION_MIM"]"#));

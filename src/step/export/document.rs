@@ -6,10 +6,11 @@ use super::configure::Outcome;
 use super::header::Protocol;
 use super::outline::Statement;
 use super::trees::{Expression, Trees};
-use super::{Carried, ExportOptions, scales, validation};
+use super::{Carried, ExportFormat, ExportOptions, scales, validation};
 use crate::catalog::{Catalog, Domain, Property, Role};
 use crate::error::{Error, ErrorKind, Result};
 use crate::grammar::{Clause, ItemKind, TypeSyntax};
+use crate::step::model::CONSTRAINT;
 use crate::step::notes;
 use crate::step::part21::Argument::{self, Reference, Unset};
 use crate::step::part21::Entity::{self, *};
@@ -28,7 +29,9 @@ pub(super) struct Document<'a> {
     catalog: &'a Catalog,
     trees: Trees<'a>,
     fingerprints: Option<&'a Fingerprints>,
-    value_context: Id,
+    format: ExportFormat,
+    /// Written when it is first needed, as a context must be used.
+    value_context: Option<Id>,
     note_context: Id,
     /// The `product_definition` of each product.
     definitions: Vec<Id>,
@@ -51,7 +54,7 @@ impl<'a> Document<'a> {
         fingerprints: Option<&'a Fingerprints>,
     ) -> Result<(String, Vec<Carried>)> {
         let (model, protocol) = (&*catalog.model, Protocol::of(options.format));
-        let mut document = Self::start(catalog, &protocol, fingerprints);
+        let mut document = Self::start(catalog, options.format, fingerprints);
         let domains: HashMap<_, _> = model.scales.iter().map(|(name, domain)| (name.as_str(), &**domain)).collect();
         let mut by_start = HashMap::new();
         for statement in statements {
@@ -90,27 +93,30 @@ impl<'a> Document<'a> {
         Ok((text, document.carried.into_iter().map(|(_, carried)| carried).collect()))
     }
 
-    fn start(catalog: &'a Catalog, protocol: &Protocol, fingerprints: Option<&'a Fingerprints>) -> Self {
-        let mut trees = Trees::new(&catalog.model);
+    fn start(catalog: &'a Catalog, format: ExportFormat, fingerprints: Option<&'a Fingerprints>) -> Self {
+        let (mut trees, protocol) = (Trees::new(&catalog.model, format), Protocol::of(format));
         let out = &mut trees.out;
         let application = Reference(out.add(APPLICATION_CONTEXT, &[text(protocol.application)]));
         let (status, year) = (text("international standard"), Argument::Integer(protocol.year));
         out.add(APPLICATION_PROTOCOL_DEFINITION, &[status, text(protocol.name), year, application.clone()]);
         let frame = out.add(PRODUCT_CONTEXT, &[text(""), application.clone(), text("mechanical")]);
         let stage = out.add(PRODUCT_DEFINITION_CONTEXT, &[text("part definition"), application, text("design")]);
-        let value_context = out.add(REPRESENTATION_CONTEXT, &[text(""), text("parameters")]);
         let marker = format!("{}{}", notes::CONTEXT, notes::VERSION);
         let note_context = out.add(REPRESENTATION_CONTEXT, &[text(&marker), text(notes::TEXT)]);
-        let mut definitions = Vec::new();
+        let (mut products, mut definitions) = (Vec::new(), Vec::new());
         for product in catalog.products() {
             let (name, title) = (text(product.name()), product.title().map_or(Unset, text));
             let product = out.add(PRODUCT, &[name.clone(), name, title, Argument::references([frame])]);
             let formation = out.add(PRODUCT_DEFINITION_FORMATION, &[text("1"), Unset, Reference(product)]);
             definitions
                 .push(out.add(PRODUCT_DEFINITION, &[text("design"), Unset, Reference(formation), Reference(stage)]));
+            products.push(product);
         }
-        let (scales, carried) = Default::default();
-        Self { catalog, trees, fingerprints, value_context, note_context, definitions, scales, carried }
+        if !products.is_empty() {
+            out.add(PRODUCT_RELATED_PRODUCT_CATEGORY, &[text("part"), Unset, Argument::references(products)]);
+        }
+        let (value_context, scales, carried) = Default::default();
+        Self { catalog, trees, fingerprints, format, value_context, note_context, definitions, scales, carried }
     }
 
     fn add(&mut self, entity: Entity, attributes: &[Argument]) -> Id {
@@ -137,6 +143,13 @@ impl<'a> Document<'a> {
             self.add(REPRESENTATION, &[text(name), Argument::references(items.iter().copied()), Reference(context)]);
         self.add(PROPERTY_DEFINITION_REPRESENTATION, &[Reference(subject), Reference(holder)]);
         holder
+    }
+
+    /// Gives `subject` the value `item`.
+    fn hold(&mut self, subject: Id, name: &str, item: Id) -> Id {
+        let context = || self.trees.out.add(REPRESENTATION_CONTEXT, &[text(""), text("parameters")]);
+        let context = *self.value_context.get_or_insert_with(context);
+        self.represent(subject, name, &[item], context)
     }
 
     fn descriptive(&mut self, name: &str, description: &str) -> Id {
@@ -217,8 +230,8 @@ impl<'a> Document<'a> {
         is_domain: bool,
     ) {
         let (subject, item) =
-            (self.subject(name, Some(notes::CONSTRAINT), statement.product), self.descriptive(name, message));
-        let holder = self.represent(subject, name, &[item], self.value_context);
+            (self.subject(name, Some(CONSTRAINT), statement.product), self.descriptive(name, message));
+        let holder = self.hold(subject, name, item);
         if let Some(condition) = condition {
             let variable = self.variable(&Type::Boolean, holder);
             self.define(variable, condition);
@@ -235,7 +248,7 @@ impl<'a> Document<'a> {
             None => self.plain_item(name, cell, ty),
         });
         let subject = self.subject(name, None, statement.product);
-        let holder = item.map(|item| self.represent(subject, name, &[item], self.value_context));
+        let holder = item.map(|item| self.hold(subject, name, item));
         let note = self.note(statement, name, subject, Some(false));
         let variable = self.variable(ty, holder.unwrap_or(note));
         self.trees.written.insert(property.node, variable);
@@ -274,6 +287,7 @@ impl<'a> Document<'a> {
 
     fn plain_item(&mut self, name: &str, cell: Cell<'_>, ty: &Type) -> Id {
         match cell {
+            Cell::Boolean(flag) if self.format == ExportFormat::Ap236 => self.descriptive(name, &flag.to_string()),
             Cell::Boolean(flag) => self.add(BOOLEAN_REPRESENTATION_ITEM, &[text(name), Argument::boolean(flag)]),
             Cell::Text(value) => self.descriptive(name, value),
             _ => {

@@ -8,6 +8,10 @@ use crate::step::part21::{Header, Writer};
 /// The entities of scales are in neither AP236 nor AP242.
 const SCALES_SCHEMA: &str = "PROPERTY_IDENTIFICATION_MIM";
 
+pub(super) fn note_on_scales() -> String {
+    format!("a scale is in neither AP236 nor AP242, so the header also names the schema {SCALES_SCHEMA}")
+}
+
 pub(super) struct Protocol {
     pub application: &'static str,
     pub name: &'static str,
@@ -28,7 +32,7 @@ impl Protocol {
                 application: "furniture catalog and interior design",
                 name: "ap236_furniture_catalog_and_interior_design",
                 year: 2006,
-                schema: "AP236_FURNITURE_CATALOG_AND_INTERIOR_DESIGN_MIM_LF",
+                schema: "AP236_FURNITURE_CATALOG_AND_INTERIOR_DESIGN_MIM_LF { 1 0 10303 236 1 1 1 }",
             },
         }
     }

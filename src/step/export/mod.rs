@@ -85,6 +85,7 @@ impl ExportOptions {
 pub struct Export {
     text: String,
     carried: Vec<Carried>,
+    notes: Vec<String>,
     warnings: Vec<Diagnostic>,
 }
 
@@ -105,6 +106,11 @@ impl Export {
     /// which other programs do not compute. Where there are several products, a name starts with its product's.
     pub fn carried_as_text(&self) -> impl ExactSizeIterator<Item = (&str, &str)> {
         self.carried.iter().map(|carried| (carried.name.as_str(), carried.reason.as_str()))
+    }
+
+    /// What else the file's receiver should know, such as that it needs a second schema.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
     }
 
     /// What is doubtful about the values in the file.
@@ -134,7 +140,7 @@ impl Catalog {
         let values = Careful::values_at_defaults(&catalog);
         let warnings = configure::objections(&catalog, &values, options)?;
         if is_text {
-            return Ok(Export { text: catalog.to_text(), carried: Vec::new(), warnings });
+            return Ok(Export { text: catalog.to_text(), carried: Vec::new(), notes: Vec::new(), warnings });
         }
         let statements = outline::statements(&catalog.model);
         let write = |fingerprints| Document::write(&catalog, &statements, &values, options, fingerprints);
@@ -144,7 +150,8 @@ impl Catalog {
             return Err(refusal(&carried));
         }
         let fingerprints = import::fingerprints(&StepFile::from_bytes("the exported file", first, None)?)?;
-        Ok(Export { text: write(Some(&fingerprints))?.0, carried, warnings })
+        let notes = (!catalog.model.scales.is_empty()).then(header::note_on_scales).into_iter().collect();
+        Ok(Export { text: write(Some(&fingerprints))?.0, carried, notes, warnings })
     }
 }
 

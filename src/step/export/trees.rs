@@ -4,6 +4,7 @@
 
 use hashbrown::{HashMap, HashSet};
 
+use super::ExportFormat;
 use super::units::Units;
 use crate::catalog::{Domain, Graph, Model, Node, NodeId, NodeKind, Operation};
 use crate::ops::{BinaryFunction, Comparison, Op, TextOp, UnaryFunction};
@@ -118,8 +119,8 @@ pub(super) struct Trees<'m> {
 }
 
 impl<'m> Trees<'m> {
-    pub fn new(model: &'m Model) -> Self {
-        Self { out: Writer::default(), units: Units::default(), graph: &model.graph, written: HashMap::new() }
+    pub fn new(model: &'m Model, format: ExportFormat) -> Self {
+        Self { out: Writer::default(), units: Units::new(format), graph: &model.graph, written: HashMap::new() }
     }
 
     pub fn write(&mut self, expression: Expression) -> Id {

@@ -2,6 +2,7 @@
 
 use hashbrown::HashMap;
 
+use super::ExportFormat;
 use crate::step::model::{QUANTITIES, Quantity};
 use crate::step::part21::Entity::{self, *};
 use crate::step::part21::{Argument, Id, Writer};
@@ -26,13 +27,16 @@ const USUAL_NAMES: [&str; 13] = [
     "DEGREE_FAHRENHEIT",
 ];
 
+/// The types of measure that AP236 has besides those of the named kinds of unit.
+const AP236_MEASURES: [&str; 2] = ["AREA_MEASURE", "VOLUME_MEASURE"];
+
 fn builtin(name: &str) -> Option<Unit> {
     UnitTable::default().find(&name.to_lowercase())
 }
 
 /// Writes each unit once.
-#[derive(Default)]
 pub(super) struct Units {
+    format: ExportFormat,
     /// By their text. A declared unit can have the name of a built-in one.
     written: HashMap<String, Vec<(Unit, Id, &'static str)>>,
     exponents: HashMap<[i32; 7], Id>,
@@ -40,6 +44,16 @@ pub(super) struct Units {
 }
 
 impl Units {
+    pub fn new(format: ExportFormat) -> Self {
+        Self { format, written: HashMap::new(), exponents: HashMap::new(), of_text: None }
+    }
+
+    /// AP236 knows no force, pressure, energy and the like. Their measures are plain numbers with a unit there.
+    fn is_in_schema(&self, quantity: &Quantity) -> bool {
+        let is_named = quantity.kind.is_some_and(|kind| kind != LUMINOUS_FLUX_UNIT);
+        self.format != ExportFormat::Ap236 || is_named || AP236_MEASURES.contains(&quantity.measure)
+    }
+
     /// The two attributes of a `measure_with_unit`.
     pub fn measure(&mut self, out: &mut Writer, cell: Cell<'_>, ty: &Type) -> [Argument; 2] {
         let (unit, measure) =
@@ -58,6 +72,11 @@ impl Units {
         *self.of_text.get_or_insert_with(|| out.add(CONTEXT_DEPENDENT_UNIT, &[exponents, Argument::text("text")]))
     }
 
+    /// The unit of the angles in a coordinate space.
+    pub fn radian(&mut self, out: &mut Writer) -> Id {
+        self.unit(out, &builtin("radian").unwrap_or_else(Unit::one)).0
+    }
+
     /// With the type of the measures in it.
     pub fn unit(&mut self, out: &mut Writer, unit: &Unit) -> (Id, &'static str) {
         let label = unit.to_string();
@@ -65,6 +84,7 @@ impl Units {
             return (id, measure);
         }
         let (parts, quantity) = (unit.parts().collect::<Vec<_>>(), quantity_of(unit));
+        let quantity = quantity.filter(|quantity| self.is_in_schema(quantity));
         let id = match &parts[..] {
             [] => {
                 let exponents = self.exponents(out, [0; 7]);
@@ -116,7 +136,9 @@ impl Units {
             let is_angle = unit.is_degree_like();
             let base = if is_angle { builtin("radian") } else { unit.in_base_units() }.unwrap_or_else(Unit::one);
             let size = self.measure(out, Cell::Real(unit.factor().to_f64()), &Type::real_in(base));
-            let factor = out.add(quantity.and_then(|own| own.with_unit).unwrap_or(MEASURE_WITH_UNIT), &size);
+            // The subtypes for areas and volumes need a unit of their kind, which the two schemas define differently.
+            let subtype = quantity.and_then(|own| own.kind.and(own.with_unit));
+            let factor = out.add(subtype.unwrap_or(MEASURE_WITH_UNIT), &size);
             let is_usual = |usual: &&str| builtin(usual).is_some_and(|own| own == *unit && own.to_string() == name);
             // A step on a temperature scale must not be taken for a point on it.
             let is_step = !unit.is_point() && UnitTable::default().find(name).is_some_and(|own| own.is_point());

@@ -56,9 +56,10 @@ pub(super) fn write(trees: &mut Trees<'_>, product: &Product, values: &[Outcome]
         return Ok(false);
     }
     let (length, _) = units.unit(out, &Figures::unit(Geometric::Centroid));
+    let angle = units.radian(out);
     let context = out.add_complex(&[
         (GEOMETRIC_REPRESENTATION_CONTEXT, &[Argument::Integer(3)]),
-        (GLOBAL_UNIT_ASSIGNED_CONTEXT, &[Argument::references([length])]),
+        (GLOBAL_UNIT_ASSIGNED_CONTEXT, &[Argument::references([length, angle])]),
         (REPRESENTATION_CONTEXT, &[text(""), text("3D")]),
     ]);
     let shape = out.add(PRODUCT_DEFINITION_SHAPE, &[text(""), Unset, Reference(definition)]);

@@ -109,4 +109,12 @@ impl Graph {
     pub fn position(&self, id: Id) -> Option<usize> {
         self.positions.get(&id).copied()
     }
+
+    /// The items that boolean variables stand for.
+    pub fn flag_items(&self) -> impl Iterator<Item = Id> {
+        self.nodes.iter().filter_map(|node| match &node.kind {
+            NodeKind::Variable(variable) if node.sort == Sort::Boolean => variable.item,
+            _ => None,
+        })
+    }
 }

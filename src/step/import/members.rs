@@ -5,8 +5,8 @@ use hashbrown::HashMap;
 use crate::catalog::Role;
 use crate::step::StepFile;
 use crate::step::expression::{Binding, Node, NodeKind, Sort, Variable};
-use crate::step::model::{Item, Property, Reading, plain_words};
-use crate::step::notes::{CONSTRAINT, Note};
+use crate::step::model::{Item, Property, Reading};
+use crate::step::notes::Note;
 use crate::step::part21::Entity::{COMPARISON_EQUAL, EQUALS_EXPRESSION};
 use crate::step::part21::Id;
 
@@ -125,7 +125,7 @@ impl<'f> Members<'f> {
         let ids = &model.representations[&holder].items;
         let root = ids.iter().find_map(|&id| self.formula_of(id));
         let noted = self.by_id.get(&property.id).copied();
-        if noted.is_some() || plain_words(&property.description) == CONSTRAINT {
+        if noted.is_some() || property.is_constraint() {
             let name = if property.name.is_empty() { &model.representations[&holder].name } else { &property.name };
             let rule = Member { product: property.owner.product, ..Member::new(property.id, name, Role::Rule) };
             let at = noted.unwrap_or_else(|| self.add(rule));

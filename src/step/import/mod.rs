@@ -10,7 +10,9 @@ mod scope;
 mod stale;
 mod statements;
 mod stored;
+mod translate;
 mod typing;
+mod used;
 
 use hashbrown::HashSet;
 
@@ -42,9 +44,14 @@ impl StepFile {
             _ => self.translate(&members, stored.as_ref())?,
         };
         let stale = stale::find(self, &members, &draft, &catalog, &mut units).into_diagnostics();
-        let all = self.findings().iter().cloned().chain(findings.into_diagnostics());
+        let (mut own, mut harmless) = (self.found.clone(), Vec::new());
+        if own.has_errors() {
+            let used = used::instances(self, &members);
+            harmless = own.take_harmless(|id| used.contains(&id));
+        }
+        let all = own.into_diagnostics().into_iter().chain(findings.into_diagnostics());
         (catalog.warnings, catalog.findings) = all.partition(Diagnostic::is_warning);
-        catalog.findings.extend(stale);
+        catalog.findings.extend(harmless.into_iter().chain(stale));
         Ok(catalog)
     }
 
@@ -55,7 +62,7 @@ impl StepFile {
     ) -> Result<(Catalog, Draft, Findings, UnitNames)> {
         let (mut misfits, mut attempts) = (HashSet::new(), 1);
         loop {
-            let (draft, findings, units) = statements::write(self, members, stored, &misfits)?;
+            let (draft, findings, units) = translate::write(self, members, stored, &misfits)?;
             let error = match draft.check(self) {
                 Ok(catalog) => return Ok((catalog, draft, findings, units)),
                 Err(error) => error,

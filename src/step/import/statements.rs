@@ -10,13 +10,13 @@ use super::members::{Member, Members};
 use super::names::{Names, UnitNames, on_one_line};
 use super::scales::Range;
 use super::scope::{Outer, Scope};
-use super::stored::Stored;
 use super::typing::Mode;
 use crate::catalog::Role;
 use crate::error::{Error, ErrorKind, Result, clip};
 use crate::grammar::print;
 use crate::step::StepFile;
 use crate::step::model::{Findings, Reading};
+use crate::step::notes::Note;
 use crate::step::part21::Id;
 use crate::step::restate::lone_value;
 use crate::units::UnitTable;
@@ -38,53 +38,30 @@ pub(super) struct Writer<'a> {
     written_bytes: usize,
 }
 
-/// The text of the whole catalog.
-pub(super) fn write(
-    file: &StepFile,
-    members: &Members<'_>,
-    stored: Option<&Stored<'_>>,
-    misfits: &HashSet<usize>,
-) -> Result<(Draft, Findings, UnitNames)> {
-    let (mut units, outer) = stored.map(Stored::names).unwrap_or_default();
-    let formulas = Formulas::new(file, members, |member| stored?.type_of(member), misfits, &mut units);
-    let mut listed = BTreeMap::<_, Vec<_>>::new();
-    for (at, member) in members.list.iter().enumerate().filter(|(_, member)| member.is_listed && member.note.is_none())
-    {
-        listed.entry(member.product).or_default().push(at);
-    }
-    let (findings, scales) = Default::default();
-    let mut writer =
-        Writer { file, members, formulas, units, outer, findings, misfits, scales, listed, written_bytes: 0 };
-
-    let mut body = writer.scales(stored);
-    if let Some(stored) = stored {
-        body.append(stored.rewrite(&mut writer)?);
-    } else if writer.listed.is_empty() {
-        let products = (0..file.model.products.list.len()).map(Some);
-        writer
-            .listed
-            .extend(products.chain(file.model.products.list.is_empty().then_some(None)).map(|at| (at, Vec::new())));
-    }
-    let mut names = Names::default();
-    stored.iter().flat_map(|stored| stored.catalog.products()).for_each(|product| names.reserve(product.name()));
-    for (product, own) in std::mem::take(&mut writer.listed) {
-        writer.product(product, &own, &mut names, &mut body)?;
-    }
-
-    let mut draft = Draft::default();
-    draft.text = std::mem::take(&mut writer.units.declarations) + &writer.outer.functions.declarations();
-    draft.append(body);
-    Ok((draft, writer.findings, writer.units))
-}
-
 impl<'a> Writer<'a> {
+    pub fn new(
+        file: &'a StepFile,
+        members: &'a Members<'a>,
+        formulas: Formulas<'a>,
+        (units, outer): (UnitNames, Outer),
+        misfits: &'a HashSet<usize>,
+    ) -> Self {
+        let mut listed = BTreeMap::<_, Vec<_>>::new();
+        for (at, member) in members.list.iter().enumerate().filter(|(_, own)| own.is_listed && own.note.is_none()) {
+            listed.entry(member.product).or_default().push(at);
+        }
+        let (findings, scales) = Default::default();
+        Self { file, members, formulas, units, outer, findings, misfits, scales, listed, written_bytes: 0 }
+    }
+
     pub fn warn(&mut self, id: Id, message: impl std::fmt::Display) {
         self.file.exchange.find(id).into_iter().for_each(|at| self.findings.warning(at, &message));
     }
 
-    fn scales(&mut self, stored: Option<&Stored<'_>>) -> Draft {
+    /// Declares the scales that no note describes.
+    pub fn scales(&mut self, notes: &[Note]) -> Draft {
         let mut draft = Draft::default();
-        let noted: HashSet<_> = stored.iter().flat_map(|stored| stored.notes).filter_map(|note| note.subject).collect();
+        let noted: HashSet<_> = notes.iter().filter_map(|note| note.subject).collect();
         for scale in self.file.model.scales.values().filter(|scale| !noted.contains(&scale.subject.0)) {
             let Some(range) = Range::of(scale, &mut self.units) else { continue };
             let name = print::name(&self.units.claim(&scale.name)).into_owned();
@@ -95,7 +72,13 @@ impl<'a> Writer<'a> {
         draft
     }
 
-    fn product(&mut self, product: Option<usize>, own: &[usize], names: &mut Names, draft: &mut Draft) -> Result<()> {
+    pub fn product(
+        &mut self,
+        product: Option<usize>,
+        own: &[usize],
+        names: &mut Names,
+        draft: &mut Draft,
+    ) -> Result<()> {
         let product = product.map(|at| &self.file.model.products.list[at]);
         let stem = std::path::Path::new(self.file.exchange.name()).file_stem().unwrap_or_default().to_string_lossy();
         let name = names.claim(product.map_or(&stem, |product| product.label()), |_| false);

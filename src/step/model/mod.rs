@@ -18,7 +18,7 @@ pub(crate) use findings::Findings;
 pub(crate) use measures::{Item, Reading};
 pub(crate) use products::{Owner, Products};
 pub(crate) use quantities::{QUANTITIES, Quantity};
-pub(crate) use representations::{Context, Geometric, Property, Representation, plain_words};
+pub(crate) use representations::{CONSTRAINT, Context, Geometric, Property, Representation, plain_words};
 pub(crate) use scales::{Basis, Scale};
 pub(crate) use spaces::{MathsValue, Space};
 pub(crate) use units::{FileUnit, Units};
@@ -46,6 +46,15 @@ impl Model {
     pub fn property_of(&self, item: &Item) -> Option<&Property> {
         let representation = self.representations.get(&item.representation?)?;
         representation.properties.first().map(|&position| &self.properties[position])
+    }
+
+    /// AP236 has no item for a boolean, so it is the text `true` or `false` there. A rule's message stays text.
+    pub fn read_as_flag(&mut self, id: Id) {
+        let is_value = |item: &&Item| !self.property_of(item).is_some_and(Property::is_constraint);
+        let Some(Reading::Text(text)) = self.items.get(&id).filter(is_value).map(|item| &item.reading) else { return };
+        if let Some((flag, item)) = text.trim().to_lowercase().parse().ok().zip(self.items.get_mut(&id)) {
+            item.reading = Reading::Boolean(flag);
+        }
     }
 
     /// The items of the representation `id` that hold a value.

@@ -65,7 +65,14 @@ pub(crate) struct Property {
     pub representation: Id,
 }
 
+/// The description of a property that is a rule.
+pub(crate) const CONSTRAINT: &str = "constraint";
+
 impl Property {
+    pub fn is_constraint(&self) -> bool {
+        plain_words(&self.description) == CONSTRAINT
+    }
+
     /// Whether it is a geometric validation property of ISO/TS 10303-1039.
     pub fn is_geometric_validation(&self) -> bool {
         Geometric::is_property_name(&self.name)
