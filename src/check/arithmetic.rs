@@ -140,10 +140,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn compare(&mut self, comparison: Comparison, a: Operand, b: Operand) -> Checked<NodeId> {
-        let mut nodes = self.common(&[a, b], Purpose::Compare)?;
-        if let Some(zero) = nodes.iter().rposition(|&node| self.constant_number(node) == Some(0.0)) {
-            nodes[1 - zero] = self.zero_if_cancelled(nodes[1 - zero]);
-        }
+        let nodes = self.common(&[a, b], Purpose::Compare)?;
         Ok(self.apply(Op::Compare(comparison), &nodes, Type::Boolean, a.span.to(b.span)))
     }
 }

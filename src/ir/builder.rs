@@ -348,6 +348,10 @@ impl Arithmetic for Builder {
         self.select(flag, one, zero)
     }
 
+    fn pick(&mut self, flag: Id, a: Val, b: Val) -> Val {
+        self.select(flag, a, b)
+    }
+
     fn times_sign(&mut self, a: Val, sign: Val) -> Val {
         if sign.low >= 0.0 {
             return a;

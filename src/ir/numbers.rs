@@ -5,7 +5,7 @@ use super::Id;
 use super::builder::{Builder, Health, Val};
 use crate::catalog::Domain;
 use crate::ops::boundary::{self, Arithmetic};
-use crate::ops::{BinaryFunction, Comparison, LARGEST_TANGENT, Op, Rounding, UnaryFunction, small_power};
+use crate::ops::{BinaryFunction, Comparison, LARGEST_TANGENT, Op, Rounding, Size, UnaryFunction, small_power};
 use crate::value::Datum;
 
 impl Builder {
@@ -51,9 +51,10 @@ impl Builder {
                 let step = boundary::step_of_digits(self.known(digits.id).filter(|digits| digits.is_finite())? as i64);
                 boundary::round_to(self, Rounding::Nearest, a, step)
             }
-            (Op::Min | Op::Max | Op::Clamp | Op::Sign | Op::Cancel { .. }, _) => {
+            (Op::Min | Op::Max | Op::Clamp | Op::Sign | Op::Cancel(_) | Op::Size(Size::OfSmaller), _) => {
                 self.selection(op, operands, on_integers)?
             }
+            (Op::Size(size), _) => size.apply(self, operands)?,
             _ => return None,
         })
     }
@@ -76,11 +77,15 @@ impl Builder {
                 let (up, down) = (self.one_if(is_positive), self.one_if(is_negative));
                 self.sub(up, down)
             }
-            (Op::Cancel { is_sum }, &[value, a, b]) => {
-                let b = if is_sum { self.neg(b) } else { b };
-                let (remains, zero) = (self.compare(Comparison::NotEqual, a, b, false), self.constant(0.0));
-                self.select(remains, value, zero)
+            (Op::Cancel(cancel), &[value, size, ..]) => {
+                let moved = cancel.apply(self, value, size, operands[operands.len() - 1]);
+                let reach = 2.0 * cancel.tolerance * size.high.max(-size.low);
+                Val {
+                    health: Health::Finite,
+                    ..Val::new(moved.id, value.low - reach, value.high + reach, value.health)
+                }
             }
+            (Op::Size(size), _) => size.apply(self, &operands)?,
             _ => return None,
         })
     }

@@ -2,6 +2,8 @@
 
 use std::cmp::Ordering;
 
+use smallvec::SmallVec;
+
 use super::boundary::{self, Arithmetic, Plain};
 use super::{BinaryFunction, Fault, Op, Rounding};
 use crate::value::Cell::{self, Boolean, Integer, Real, Text};
@@ -87,8 +89,11 @@ impl Op {
             (Self::RoundDigits, &[Real(a), Integer(digits)]) => {
                 boundary::round_to(m, Rounding::Nearest, a, boundary::step_of_digits(digits))
             }
-            (Self::Cancel { is_sum }, &[Real(value), Real(a), Real(b)]) => {
-                if boundary::differ(m, a, if is_sum { -b } else { b }) { value } else { 0.0 }
+            (Self::Cancel(cancel), &[Real(value), Real(size)]) => cancel.apply(m, value, size, size),
+            (Self::Cancel(cancel), &[Real(value), Real(size), Real(third)]) => cancel.apply(m, value, size, third),
+            (Self::Size(size), _) => {
+                let reals: SmallVec<[f64; 4]> = operands.iter().filter_map(|operand| operand.number()).collect();
+                size.apply(m, &reals).ok_or(Fault::OPERANDS)?
             }
             _ => return Err(Fault::OPERANDS),
         })

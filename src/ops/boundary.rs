@@ -6,7 +6,7 @@
 use super::Rounding;
 use crate::units::POWERS_OF_TEN;
 
-const TOLERANCE: f64 = 1e-11;
+pub(crate) const TOLERANCE: f64 = 1e-11;
 /// The most that rounding may move a value for the sake of the rule, in steps.
 const MOST_SLACK: f64 = 1e-6;
 
@@ -28,6 +28,7 @@ pub(crate) trait Arithmetic {
     fn below(&mut self, a: Self::Real, b: Self::Real) -> Self::Flag;
     fn at_most(&mut self, a: Self::Real, b: Self::Real) -> Self::Flag;
     fn one_if(&mut self, flag: Self::Flag) -> Self::Real;
+    fn pick(&mut self, flag: Self::Flag, a: Self::Real, b: Self::Real) -> Self::Real;
     /// `a`, negated if `sign` is negative.
     fn times_sign(&mut self, a: Self::Real, sign: Self::Real) -> Self::Real;
 }
@@ -52,6 +53,7 @@ impl Arithmetic for Plain {
     fn below(&mut self, a: f64, b: f64) -> bool { a < b }
     fn at_most(&mut self, a: f64, b: f64) -> bool { a <= b }
     fn one_if(&mut self, flag: bool) -> f64 { f64::from(flag) }
+    fn pick(&mut self, flag: bool, a: f64, b: f64) -> f64 { if flag { a } else { b } }
     fn times_sign(&mut self, a: f64, sign: f64) -> f64 { if sign.is_sign_negative() { -a } else { a } }
 }
 

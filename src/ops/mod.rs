@@ -2,6 +2,7 @@
 
 mod apply;
 pub(crate) mod boundary;
+mod cancel;
 mod format;
 mod functions;
 mod like;
@@ -11,6 +12,7 @@ mod text;
 use std::cmp::Ordering;
 
 pub(crate) use apply::{order, small_power};
+pub(crate) use cancel::{Cancel, Size, Target};
 pub(crate) use functions::{BinaryFunction, LARGEST_TANGENT, UnaryFunction};
 
 use crate::units::Conversion;
@@ -42,10 +44,9 @@ pub(crate) enum Op {
     Round(Rounding),
     RoundTo(Rounding),
     RoundDigits,
-    /// Of `(value, a, b)`: zero where the terms `a` and `b` of a sum or difference cancel, and else `value`.
-    Cancel {
-        is_sum: bool,
-    },
+    /// Its first operand, without the noise of terms that have cancelled.
+    Cancel(Cancel),
+    Size(Size),
     Compare(Comparison),
     Not,
     Xor,
@@ -179,7 +180,8 @@ impl Op {
             Self::RoundTo(Rounding::Floor) => "floor_to",
             Self::RoundTo(Rounding::Ceil) => "ceil_to",
             Self::RoundTo(_) => "round_to",
-            Self::Cancel { .. } => "cancel",
+            Self::Cancel(_) => "cancel",
+            Self::Size(_) => "size",
             Self::Compare(_) => "compare",
             Self::Not => "not",
             Self::Xor => "xor",
