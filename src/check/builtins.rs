@@ -126,10 +126,7 @@ impl Checker<'_> {
             (Op::Sqrt, _) => self.square_root(x, span),
             (Op::Power, &[base, exponent]) => self.power(base, exponent, span),
             (Op::Abs, _) => Ok(self.apply(op, &[self.scalable(x)?.node], self.ty(x.node).clone(), span)),
-            (Op::Sign, _) => {
-                let x = self.zero_if_cancelled(self.scalable(x)?.node);
-                Ok(self.apply(op, &[x], Type::Integer, span))
-            }
+            (Op::Sign, _) => Ok(self.apply(op, &[self.scalable(x)?.node], Type::Integer, span)),
             (Op::Odd, _) => {
                 let n = self.coerce(x, &Type::Integer, Purpose::Argument)?;
                 Ok(self.apply(op, &[n], Type::Boolean, span))

@@ -171,6 +171,8 @@ impl<'a> Checker<'a> {
                 (node, Some(Arc::new(domain)))
             }
         };
+        let is_shown = role == Role::Output || domain.as_ref().is_some_and(|domain| !domain.is_any());
+        let node = if is_shown { self.settled(node) } else { node };
         let node = self.property_node(node, item.name);
         let guard = domain.as_ref().filter(|domain| !domain.is_any()).map(|domain| self.guard(node, domain, item.name));
         if let Some(guard) = guard.filter(|_| self.product.is_none())
@@ -189,9 +191,7 @@ impl<'a> Checker<'a> {
     }
 
     fn guard(&mut self, node: NodeId, domain: &Arc<Domain>, span: Span) -> NodeId {
-        let has_zero_bound = domain.bounds().any(|bound| bound.value == Datum::Real(0.0));
-        let tested = if has_zero_bound { self.zero_if_cancelled(node) } else { node };
-        self.compute(Operation::Within(domain.clone()), &[tested], Type::Boolean, span)
+        self.compute(Operation::Within(domain.clone()), &[node], Type::Boolean, span)
     }
 
     fn rule(&mut self, item: &Item, condition: ExprId, message: Option<Span>) -> Checked<NodeId> {

@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod builtins;
+mod cancel;
 mod coerce;
 mod declarations;
 mod domains;
@@ -155,6 +156,7 @@ struct Checker<'a> {
     indexes: HashMap<(String, usize), Arc<lookup::Index>>,
     /// The columns found free of conflicts, by the same key.
     unambiguous: HashSet<(String, usize, usize)>,
+    cancellation: cancel::Cancellation,
 }
 
 impl<'a> Checker<'a> {
@@ -175,6 +177,7 @@ impl<'a> Checker<'a> {
             parsed_units: HashMap::new(),
             indexes: HashMap::new(),
             unambiguous: HashSet::new(),
+            cancellation: Default::default(),
         }
     }
 
@@ -228,6 +231,9 @@ impl<'a> Checker<'a> {
             Some(unit) => self.coerce(result, &Type::real_in(unit.clone()), coerce::Purpose::Convert)?,
             None => result.node,
         };
+        // A formula of plain numbers keeps its IEEE bits.
+        let has_units = self.found.graph.nodes.iter().any(|node| node.ty.unit().is_some());
+        let node = if has_units { self.settled(node) } else { node };
         let node = self.property_node(node, result.span);
         self.push_property("value".into(), Role::Output, node, result.span).formula = Some(root);
         Ok(())

@@ -10,9 +10,6 @@ use crate::ops::{Fault, Op};
 use crate::units::{Conversion, Unit};
 use crate::value::{Cell, Datum, Type};
 
-/// How far below a comparison with zero its sum is looked for.
-const CANCEL_REACH: usize = 1000;
-
 impl Checker<'_> {
     pub(super) fn push_node(&mut self, kind: NodeKind, operands: &[NodeId], ty: Type, span: Span) -> NodeId {
         let graph = &mut self.found.graph;
@@ -67,6 +64,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn compute(&mut self, operation: Operation, operands: &[NodeId], ty: Type, span: Span) -> NodeId {
+        let operands = &self.decided(&operation, operands)[..];
         let can_fold = ty != Type::Text || self.folded_bytes < limits::ROW_STRING_BYTES;
         let constant = can_fold.then(|| self.fold(&operation, operands)?.ok()).flatten();
         if let Some(Datum::Text(text)) = &constant {
@@ -100,32 +98,6 @@ impl Checker<'_> {
 
     pub(super) fn constant_number(&self, id: NodeId) -> Option<f64> {
         self.found.graph[id].constant.as_ref()?.cell().number()
-    }
-
-    /// `value`, or exactly zero if it is a sum or difference, perhaps scaled, whose terms cancel by the boundary rule.
-    pub(super) fn zero_if_cancelled(&mut self, value: NodeId) -> NodeId {
-        let graph = &self.found.graph;
-        let inner = |id: &NodeId| match (&graph[*id].kind, &graph[*id].operands[..]) {
-            (NodeKind::Property, &[inner]) => Some(inner),
-            (NodeKind::Compute(Operation::Plain(op)), &[first, ref rest @ ..]) => match op {
-                Op::Convert(conversion) if conversion.is_scaling() => Some(first),
-                Op::Multiply if graph[first].constant.is_some() && graph[rest[0]].constant.is_none() => Some(rest[0]),
-                Op::Negate | Op::Abs | Op::Divide => Some(first),
-                Op::Multiply if graph[rest[0]].constant.is_some() => Some(first),
-                _ => None,
-            },
-            _ => None,
-        };
-        let core = &graph[std::iter::successors(Some(value), inner).take(CANCEL_REACH).last().unwrap_or(value)];
-        match (&core.kind, &core.operands[..]) {
-            (NodeKind::Compute(Operation::Plain(op @ (Op::Add | Op::Subtract))), &[a, b])
-                if core.ty != Type::Integer =>
-            {
-                let cancel = Op::Cancel { is_sum: *op == Op::Add };
-                self.apply(cancel, &[value, a, b], self.ty(value).clone(), core.span)
-            }
-            _ => value,
-        }
     }
 
     /// The value of an expression that must be constant, or why it has none.

@@ -10,6 +10,7 @@ use crate::catalog::{Model, NodeId, NodeKind, Operation, Property, Role, shown};
 use crate::error::{Result, clip, printable};
 use crate::grammar::print;
 use crate::interpreter::Careful;
+use crate::ops::Op;
 use crate::value::{Cell, Value};
 
 impl Compiled {
@@ -89,6 +90,7 @@ impl<'a> Explainer<'a> {
                     }
                     pending.extend(node.chosen(holds).into_iter().chain([node.operands[0]]));
                 }
+                (NodeKind::Compute(Operation::Plain(Op::Cancel(_))), _) => pending.push(node.operands[0]),
                 _ => {
                     lines.extend(self.lookup_line(id));
                     pending.extend(node.operands.iter().rev());

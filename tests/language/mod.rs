@@ -4,6 +4,7 @@ mod catalogs;
 mod diagnostics;
 mod expressions;
 mod limits;
+mod pencil;
 mod sweeps;
 
 use parametra::{Catalog, Cell, Column, Engine, Product, Result, Value};
