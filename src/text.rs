@@ -5,7 +5,7 @@ use std::io::Read;
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{DecoderResult, Encoding, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::error::{Error, ErrorKind, Result, clip};
+use crate::error::{Diagnostic, Error, ErrorKind, Result, clip};
 
 const PIECE_BYTES: usize = 64 << 10;
 /// How much text a code page is guessed from.
@@ -17,10 +17,21 @@ const SIGNS_OUTSIDE_WORDS: &str = "²³£¥";
 
 /// Decodes a whole file. A byte-order mark goes before `encoding`, and without either the encoding is detected.
 pub(crate) fn decode(bytes: &[u8], encoding: Option<&str>) -> Result<String> {
+    decode_and_guess(bytes, encoding).map(|(text, _)| text)
+}
+
+/// As [`decode`], with the code page if it had to be guessed.
+pub(crate) fn decode_and_guess(bytes: &[u8], encoding: Option<&str>) -> Result<(String, Option<&'static str>)> {
     let mut decoder = Decoder::new(bytes, encoding)?;
     let mut decoded = Vec::with_capacity(bytes.len());
     while decoder.read_piece(&mut decoded)? {}
-    to_string(decoded, decoder.is_declared())
+    Ok((to_string(decoded, decoder.is_declared())?, decoder.guess()))
+}
+
+/// `setting` says how to name an encoding.
+pub(crate) fn guess_warning(guess: &str, setting: &str) -> Diagnostic {
+    Diagnostic::warning(format!("the text is not Unicode, and was taken to be {guess}"))
+        .with_help(format!("if letters come out wrong, name the encoding with {setting}"))
 }
 
 /// Turns what a [`Decoder`] gave into a string. Unless the encoding was declared, stray bytes among UTF-8 are taken
@@ -111,7 +122,7 @@ impl<R: Read> Decoder<R> {
         self.is_declared
     }
 
-    /// The code page that the text so far was taken to be in, if that was a matter of statistics.
+    /// The code page that the text so far was taken to be in, if nothing declared it.
     pub fn guess(&self) -> Option<&'static str> {
         self.guess.map(Encoding::name)
     }
@@ -158,7 +169,7 @@ impl<R: Read> Decoder<R> {
         }
         // On a few words the statistics go astray, and Western text is by far the likeliest.
         if reads_as_western(sample) {
-            return WINDOWS_1252;
+            return self.guess.insert(WINDOWS_1252);
         }
         if reads_as_japanese(sample) {
             return self.guess.insert(SHIFT_JIS);

@@ -8,7 +8,7 @@ use super::choices::Choices;
 use super::grid::{Field, Grid, Kind};
 use super::header::read_unit;
 use super::marks::{Marks, Verdict};
-use super::matching::{Binding, Need, Request};
+use super::matching::{Binding, Matched, Need, Request};
 use super::number::{Mark, Shows, Written, is_blank, is_missing, short_decimal};
 use super::options::Purpose;
 use super::read::{Origin, Table};
@@ -51,7 +51,14 @@ pub(super) struct Feed {
 impl Reader {
     pub fn new(mut table: Table, request: &Request) -> Result<Self> {
         let mut warnings = std::mem::take(&mut table.warnings);
-        let bindings = request.bind(&table.headers, &mut warnings).map_err(|error| table.blame(error))?;
+        let matched = request.bind(&table.headers, table.origin == Origin::Typed, &mut warnings);
+        let Matched { bindings, unused } = matched.map_err(|error| table.blame(error))?;
+        let fed = request.fed_numbers(&bindings);
+        if !unused.is_empty() && !fed.is_empty() {
+            // A fault in the first rows is reported when they are read for their values.
+            let sample = table.first_rows().ok();
+            warnings.extend(request.unit_columns(&table.headers, &unused, &fed, sample.as_ref()));
+        }
         let mut numeric = Vec::new();
         let feeds = bindings.into_iter().zip(&request.wanted).map(|(binding, wanted)| {
             let binding = binding?;
@@ -97,7 +104,7 @@ impl Reader {
             let setting = self.purpose.setting("decimal", &sign.sign().to_string());
             Some(Diagnostic::warning(message).with_help(format!("if it is a decimal mark, add {setting}")))
         };
-        self.feeds.iter().flatten().filter_map(warning).collect()
+        self.feeds.iter().flatten().filter_map(warning).chain(self.table.late_guess()).collect()
     }
 }
 

@@ -55,7 +55,8 @@ impl Choices {
     }
 }
 
-fn fold(text: &str) -> String {
+/// `text` without regard to letter case and outer spaces.
+pub(super) fn fold(text: &str) -> String {
     if text.is_ascii() {
         return text.trim().to_ascii_lowercase();
     }

@@ -6,7 +6,7 @@ use super::cells::Reader;
 use super::matching::{Need, Request, Wanted};
 use super::options::{Purpose, TableOptions};
 use super::read::Table;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Diagnostic, Error, ErrorKind, Result};
 use crate::units::UnitTable;
 use crate::value::{Datum, Type};
 
@@ -37,6 +37,8 @@ pub(crate) struct FoundColumns {
     pub columns: Vec<Option<FoundColumn>>,
     /// All of the table's headers, for a message.
     pub headers: Vec<String>,
+    /// What had to be presumed.
+    pub warnings: Vec<Diagnostic>,
 }
 
 /// As [`read_columns`], where any column may be absent.
@@ -66,6 +68,9 @@ fn read(path: &Path, request: &Request) -> Result<FoundColumns> {
     let start = |has_unit| FoundColumn { cells: Vec::new(), has_unit, has_bare_numbers: false };
     let mut columns: Vec<_> =
         reader.feeds.iter().map(|feed| Some(start(feed.as_ref()?.binding.unit.is_some()))).collect();
+    let selection = &request.options.selection;
+    let tested = selection.tested_columns(&table.headers).map_err(|error| table.blame(error))?;
+    let mut takes_any = false;
     for block in table.blocks(0) {
         let mut grid = block.and_then(|block| block.parse()).map_err(|error| table.blame(error))?;
         reader.prepare(&mut grid);
@@ -75,15 +80,17 @@ fn read(path: &Path, request: &Request) -> Result<FoundColumns> {
                 format!("{}, {} {}, {why}", table.name, table.origin.row_word(), grid.lines[row]),
             )
         };
-        if let Some((row, why)) = grid.faults.first() {
+        let is_taken = |row: &usize| selection.takes(&grid, *row, &tested);
+        if let Some((row, why)) = grid.faults.iter().find(|(row, _)| is_taken(row)) {
             return Err(refusal(*row, why));
         }
         let feeds = reader.feeds.iter().flatten().zip(columns.iter_mut().flatten());
         let mut feeds: Vec<_> = feeds.map(|(feed, column)| (feed, reader.column(feed), column)).collect();
-        for row in 0..grid.len() {
+        for row in (0..grid.len()).filter(is_taken) {
+            takes_any = true;
             for (feed, cells, column) in &mut feeds {
-                let cell =
-                    cells.read(grid.get(row, feed.binding.column)).map_err(|why| refusal(row, &cells.blame(&why)))?;
+                let field = selection.cleared(grid.get(row, feed.binding.column));
+                let cell = cells.read(field).map_err(|why| refusal(row, &cells.blame(&why)))?;
                 let has_unit = std::mem::take(&mut cells.saw_unit) || feed.binding.unit.is_some();
                 column.has_unit |= has_unit;
                 column.has_bare_numbers |= !has_unit && cell.number().is_some();
@@ -94,5 +101,13 @@ fn read(path: &Path, request: &Request) -> Result<FoundColumns> {
             }
         }
     }
-    Ok(FoundColumns { columns, headers: table.headers.iter().map(|header| header.text.clone()).collect() })
+    if selection.is_partial() && !takes_any {
+        return Err(table.blame(Error::new(ErrorKind::Data, "the options `rows` and `where` leave no row")));
+    }
+    let name_file = |warning: &Diagnostic| {
+        let named = Diagnostic::warning(format!("{}: {}", table.name, warning.message()));
+        warning.help().into_iter().fold(named, Diagnostic::with_help)
+    };
+    let warnings = reader.warnings.iter().chain(&reader.late_warnings()).map(name_file).collect();
+    Ok(FoundColumns { columns, headers: table.headers.iter().map(|header| header.text.clone()).collect(), warnings })
 }

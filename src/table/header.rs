@@ -3,7 +3,7 @@
 use unicode_normalization::UnicodeNormalization;
 
 use super::grid::Field;
-use super::number::{currency, is_blank};
+use super::number::is_blank;
 use crate::units::{Unit, UnitTable};
 use crate::value::Type;
 
@@ -80,11 +80,11 @@ impl<'a> Label<'a> {
     /// The unit of a column that feeds a value of type `ty`. The error says why the note is no unit.
     pub fn unit(&self, ty: &Type, units: &UnitTable) -> Result<Option<Unit>, String> {
         let Some(note) = self.note else { return Ok(None) };
-        let spelling = if self.is_revit { revit_unit(note) } else { note.into() };
-        if NO_UNIT.contains(&spelling.to_lowercase().as_str()) {
-            return Ok(None);
+        match note {
+            _ if NO_UNIT.contains(&note.to_lowercase().as_str()) => Ok(None),
+            _ if self.is_revit => super::revit::unit(note, &ty.unit_or_one(), units),
+            _ => read_unit(note, ty, units).map(Some),
         }
-        read_unit(&spelling, ty, units).map(Some)
     }
 }
 
@@ -100,65 +100,9 @@ fn split_brackets(text: &str) -> Option<(&str, &str)> {
     Some((&rest[..start], &rest[start + open.len_utf8()..]))
 }
 
-/// Reads a unit as tables spell it, which is less strictly than catalogs do: `MM`, `m3`, `in.`, `€/m²`.
+/// Reads a unit as tables spell it, for a value of type `ty`.
 pub(super) fn read_unit(text: &str, ty: &Type, units: &UnitTable) -> Result<Unit, String> {
-    let text = match text.trim() {
-        // A header in title case does not mean megametres.
-        "Mm" => "mm",
-        "\"" | "″" | "”" => "in",
-        "'" | "′" => "ft",
-        text => text,
-    };
-    units.parse(text).or_else(|error| {
-        let spelling = respelt(text.strip_prefix("in ").unwrap_or(text).trim_end_matches('.'));
-        let declared = || ty.unit().filter(|unit| unit.to_string().eq_ignore_ascii_case(&spelling)).cloned();
-        let found = units.parse(&spelling).ok().or_else(declared);
-        found.or_else(|| units.parse(&spelling.to_lowercase()).ok()).ok_or_else(|| error.diagnostic().summary())
-    })
-}
-
-fn respelt(text: &str) -> String {
-    let mut spelling = String::new();
-    for c in text.chars() {
-        if c.is_ascii_digit() && spelling.ends_with(char::is_alphabetic) {
-            spelling.push('^');
-        }
-        let mut buffer = [0; 4];
-        let sign = c.encode_utf8(&mut buffer);
-        spelling.push_str(currency(sign).unwrap_or(sign));
-    }
-    spelling
-}
-
-/// One of Revit's unit names, such as `KILOGRAMS_PER_CUBIC_METER`, as a catalog would write it.
-fn revit_unit(name: &str) -> String {
-    let name = name.to_lowercase().replace(' ', "_");
-    let name = match name.as_str() {
-        "general" | "fixed" | "currency" => "",
-        "percentage" => "%",
-        "feet_fractional_inches" | "feet_and_fractional_inches" => "ft",
-        "meters_centimeters" | "meters_and_centimeters" => "m",
-        "degrees_minutes_seconds" | "degrees_and_minutes" => "deg",
-        name => name,
-    };
-    let name = name.replace("pounds_force", "lbf").replace("pound_force", "lbf").replace("_to_the_", "_");
-    let (mut spelling, mut joint, mut power) = (String::new(), "", "");
-    for word in name.split('_') {
-        match word {
-            "decimal" | "fractional" | "mass" | "power" => {}
-            "per" => joint = "/",
-            "square" => power = "^2",
-            "cubic" => power = "^3",
-            "squared" => spelling.push_str("^2"),
-            "fourth" => spelling.push_str("^4"),
-            "sixth" => spelling.push_str("^6"),
-            _ => {
-                spelling.extend([joint, word, std::mem::take(&mut power)]);
-                joint = if joint == "/" { "/" } else { "*" };
-            }
-        }
-    }
-    spelling
+    units.parse_loosely(text, &ty.unit_or_one())
 }
 
 #[cfg(test)]

@@ -3,15 +3,15 @@
 use hashbrown::HashMap;
 use unicode_normalization::UnicodeNormalization;
 
-use super::header::{Header, Label, loose, read_unit, title};
+use super::header::{Header, Label, loose};
 use super::options::{Purpose, TableOptions};
-use crate::error::{Diagnostic, Error, ErrorKind, Result, clip};
+use super::stated::fits;
+use super::unused::similar;
+use super::write::ERROR;
+use crate::error::{Diagnostic, Error, ErrorKind, Result};
 use crate::suggest;
 use crate::units::{Unit, UnitTable};
 use crate::value::Type;
-
-/// Looking for similar names takes quadratic time, so it is done for this many inputs at most.
-const MOST_COMPARED: usize = 100;
 
 /// How much a column is needed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,6 +28,13 @@ pub(super) struct Wanted<'a> {
     pub name: &'a str,
     pub ty: &'a Type,
     pub need: Need,
+}
+
+impl Wanted<'_> {
+    /// Whether all of `header` is its name.
+    pub fn is_called(&self, header: &str) -> bool {
+        loose(header) == loose(self.name)
+    }
 }
 
 /// What is asked of a table.
@@ -79,34 +86,55 @@ pub(super) fn columns_named(headers: &[Header], names: &[&str]) -> Vec<Option<us
     names.iter().map(|name| index.find(&exact(name)).first().copied()).collect()
 }
 
-impl Request<'_> {
-    /// For each wanted value, its column if it has one.
-    pub fn bind(&self, headers: &[Header], warnings: &mut Vec<Diagnostic>) -> Result<Vec<Option<Binding>>> {
-        let candidates = self.candidates(headers);
-        let mut is_used = vec![false; headers.len()];
-        candidates.iter().flatten().for_each(|&column| is_used[column] = true);
-        columns_named(headers, &self.outputs).into_iter().flatten().for_each(|column| is_used[column] = true);
-        let unused = headers.iter().zip(is_used).filter(|(_, is_used)| !is_used);
-        let unused: Vec<_> = unused.map(|(header, _)| header.text.as_str()).collect();
+/// The first column whose header is `header`, exactly or else loosely.
+pub(super) fn column_called(headers: &[Header], header: &str) -> Option<usize> {
+    columns_named(headers, &[header])[0].or_else(|| Index::new(headers, loose).find(&loose(header)).first().copied())
+}
 
-        let (mut bindings, mut missing) = (Vec::new(), Vec::new());
-        for (index, (wanted, columns)) in self.wanted.iter().zip(candidates).enumerate() {
-            let binding = self.choose(wanted, &columns, headers, warnings)?;
-            let is_mapped = self.options.header_for(wanted.name).is_some();
-            match wanted.need {
-                _ if binding.is_some() => {}
-                Need::Overridden => {}
-                Need::Optional if !is_mapped && index >= MOST_COMPARED => {}
-                Need::Optional if !is_mapped => warnings.extend(similar(wanted.name, &unused).map(|header| {
-                    let message =
-                        format!("`{}` takes its default, while the column `{header}` is not used", wanted.name);
-                    Diagnostic::warning(message).with_help(self.mapping_advice(wanted, header))
-                })),
-                _ => missing.push(wanted),
+/// What came of matching a table's headers.
+pub(super) struct Matched {
+    /// For each wanted value, its column if it has one.
+    pub bindings: Vec<Option<Binding>>,
+    /// The columns that have a header, but are neither read nor an earlier result.
+    pub unused: Vec<usize>,
+}
+
+impl Request<'_> {
+    /// `is_typed` if a program wrote the table.
+    pub fn bind(&self, headers: &[Header], is_typed: bool, warnings: &mut Vec<Diagnostic>) -> Result<Matched> {
+        let candidates = self.candidates(headers);
+        let is_result = headers.last().is_some_and(|header| header.text == ERROR);
+        let mut is_used: Vec<_> = headers.iter().map(|header| header.text.is_empty() || header.text == ERROR).collect();
+        columns_named(headers, &self.outputs).into_iter().flatten().for_each(|column| is_used[column] = true);
+
+        let (mut bindings, mut missing, mut defaults) = (Vec::new(), Vec::new(), Vec::new());
+        for (wanted, columns) in self.wanted.iter().zip(candidates) {
+            let column = self.choose(wanted, &columns, headers)?;
+            match (column, wanted.need) {
+                (Some(column), _) => is_used[column] = true,
+                (None, Need::Overridden) => {}
+                (None, Need::Optional) if self.options.header_for(wanted.name).is_none() => defaults.push(wanted),
+                (None, _) => missing.push(wanted),
             }
-            bindings.push(binding);
+            let unit = match column.filter(|_| wanted.need != Need::Overridden) {
+                Some(column) => self.unit_of(wanted, &headers[column], is_typed && is_result, warnings)?,
+                None => None,
+            };
+            bindings.push(column.map(|column| Binding { column, unit }));
         }
-        if missing.is_empty() { Ok(bindings) } else { Err(self.missing(&missing, headers, &unused)) }
+        let unused: Vec<_> = (0..headers.len()).filter(|&column| !is_used[column]).collect();
+        let names: Vec<_> = unused.iter().map(|&column| headers[column].text.as_str()).collect();
+        if !missing.is_empty() {
+            return Err(self.missing(&missing, headers, &names));
+        }
+        warnings.extend(self.defaults_beside(&defaults, &names));
+        Ok(Matched { bindings, unused })
+    }
+
+    /// The types of the numbers that `bindings` give a column.
+    pub fn fed_numbers(&self, bindings: &[Option<Binding>]) -> Vec<&Type> {
+        let fed = self.wanted.iter().zip(bindings).filter(|(_, binding)| binding.is_some());
+        fed.map(|(wanted, _)| wanted.ty).filter(|ty| ty.is_numeric()).collect()
     }
 
     /// For each wanted value, the columns that match it best.
@@ -147,83 +175,31 @@ impl Request<'_> {
 
     /// Beside `width`, `width (old)` is another column, but `width (cm)` is a rival.
     fn has_remark(&self, wanted: &Wanted, header: &Header) -> bool {
-        let names_it = loose(&header.text) == loose(self.options.header_for(wanted.name).unwrap_or(wanted.name));
-        !names_it && header.unit.is_none() && Label::new(&header.text).unit(wanted.ty, self.units).is_err()
+        let names_it = match self.options.header_for(wanted.name) {
+            Some(mapped) => loose(&header.text) == loose(mapped),
+            None => wanted.is_called(&header.text),
+        };
+        let suits = |unit: Option<Unit>| unit.is_none_or(|unit| fits(&unit, wanted.ty));
+        !names_it && header.unit.is_none() && !Label::new(&header.text).unit(wanted.ty, self.units).is_ok_and(suits)
     }
 
-    fn choose(
-        &self,
-        wanted: &Wanted,
-        columns: &[usize],
-        headers: &[Header],
-        warnings: &mut Vec<Diagnostic>,
-    ) -> Result<Option<Binding>> {
+    fn choose(&self, wanted: &Wanted, columns: &[usize], headers: &[Header]) -> Result<Option<usize>> {
         if wanted.need == Need::Overridden {
-            return Ok(columns.first().map(|&column| Binding { column, unit: None }));
+            return Ok(columns.first().copied());
         }
         let plain: Vec<_> =
             columns.iter().copied().filter(|&column| !self.has_remark(wanted, &headers[column])).collect();
         match if plain.is_empty() { columns } else { &plain } {
             [] => Ok(None),
-            &[column] => Ok(Some(Binding { column, unit: self.unit_of(wanted, &headers[column], warnings)? })),
+            &[column] => Ok(Some(column)),
             several => {
                 let names = suggest::listing(several.iter().map(|&column| headers[column].text.as_str()));
                 let message = format!("several columns could be `{}`: {names}", wanted.name);
-                let help = format!("rename all but one, or choose one with --column '{}=HEADER'", wanted.name);
+                let mapping = self.purpose.setting("column", &format!("{}=HEADER", wanted.name));
+                let help = format!("rename all but one, or choose one with {mapping}");
                 Err(Error::new(ErrorKind::Data, message).with_help(help))
             }
         }
-    }
-
-    fn unit_of(&self, wanted: &Wanted, header: &Header, warnings: &mut Vec<Diagnostic>) -> Result<Option<Unit>> {
-        let (name, ty, shown) = (wanted.name, wanted.ty, clip(&header.text, 60));
-        if !ty.is_numeric() || (header.unit.is_none() && loose(&header.text) == loose(name)) {
-            return Ok(None);
-        }
-        let mapped = self.options.header_for(name);
-        let stated = header.unit.clone().map_or_else(|| Label::new(&header.text).unit(ty, self.units), |u| Ok(Some(u)));
-        let unit = match (stated, mapped) {
-            (Ok(Some(unit)), _) => Some(unit),
-            (Ok(None), None) => None,
-            (Err(why), None) => {
-                let help = format!("correct the unit, or if it is only a remark, add --column '{name}={shown}'");
-                return Err(Error::new(ErrorKind::Data, format!("in the header `{shown}`, {why}")).with_help(help));
-            }
-            (_, Some(mapped)) if loose(mapped) != loose(&header.text) => {
-                let refusal = |why| Error::new(ErrorKind::Usage, format!("in --column '{name}={mapped}', {why}"));
-                Label::new(mapped).unit(ty, self.units).map_err(refusal)?
-            }
-            (stated, Some(_)) => {
-                if let Some(unit) =
-                    ty.unit().filter(|_| stated.is_err() || self.other_unit_at_end(&header.text, ty).is_some())
-                {
-                    let message = format!("plain numbers in the column `{shown}` are read as {unit}");
-                    let help = format!("if they are in another unit, write --column '{name}={shown} [UNIT]'");
-                    warnings.push(Diagnostic::warning(message).with_help(help));
-                }
-                None
-            }
-        };
-        match unit {
-            Some(unit) if unit.conversion_to(&ty.unit_or_one()).is_none() => {
-                let message =
-                    format!("the column `{shown}` holds {}, but `{name}` is {}", unit.describe(), ty.describe());
-                Err(Error::new(ErrorKind::Data, message))
-            }
-            unit => Ok(unit),
-        }
-    }
-
-    /// As in `width_cm`, for an input in millimetres.
-    fn other_unit_at_end(&self, header: &str, ty: &Type) -> Option<Unit> {
-        let unit = read_unit(header.rsplit_once([' ', '_', '/', ','])?.1, ty, self.units).ok()?;
-        (!unit.conversion_to(&ty.unit_or_one())?.is_identity()).then_some(unit)
-    }
-
-    fn mapping_advice(&self, wanted: &Wanted, header: &str) -> String {
-        let shown = clip(header, 60);
-        let mapped = title(&shown, self.other_unit_at_end(header, wanted.ty));
-        format!("if `{shown}` is meant, rename it, or add --column '{}={mapped}'", wanted.name)
     }
 
     fn missing(&self, wanted: &[&Wanted], headers: &[Header], unused: &[&str]) -> Error {
@@ -238,22 +214,13 @@ impl Request<'_> {
             None if self.purpose == Purpose::Rows => {
                 format!("name its column with --column '{name}=HEADER', or give all rows one value with {name}=VALUE")
             }
+            None if self.purpose == Purpose::Lookup => {
+                format!(
+                    "add (column = '{name}=HEADER') after the file name, or (header_row = N) if the names are elsewhere"
+                )
+            }
             None => format!("if the names are in another row, add {}", self.purpose.setting("header_row", "N")),
         };
         Error::new(ErrorKind::Data, format!("there is no column for {sought}; {found}")).with_help(help)
     }
-}
-
-/// The header that may be a misspelling, an abbreviation or a longer form of `name`.
-fn similar<'a>(name: &str, headers: &[&'a str]) -> Option<&'a str> {
-    let letters = |text: &str| loose(text).nfd().filter(|c| c.is_alphanumeric()).collect::<String>();
-    let name = letters(name);
-    headers.iter().copied().find(|header| {
-        let stem = Label::new(header).name;
-        let other = letters(stem);
-        let is_long = name.len().min(other.len()) >= 3;
-        (is_long && (other.contains(&name) || name.contains(&other)))
-            || stem.split(|c: char| !c.is_alphanumeric()).any(|word| letters(word) == name)
-            || suggest::closest(&name, [other.as_str()]).is_some()
-    })
 }

@@ -18,7 +18,11 @@ mod number;
 mod options;
 mod read;
 mod records;
+mod revit;
 mod rows;
+mod selection;
+mod stated;
+mod unused;
 mod variants;
 mod write;
 

@@ -1,6 +1,7 @@
 //! Numbers as tables show them: `1.234,5`, `1 200`, `(15)`, `€ 12,50`.
 
-use crate::units::POWERS_OF_TEN;
+pub(super) use crate::units::currency;
+use crate::units::{POWERS_OF_TEN, UnitTable};
 
 /// A decimal mark.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,13 +33,6 @@ pub(super) enum Shows {
     Only(Mark),
     /// It is a different number under each. The mark is the sign that it has: `1.200`.
     Either(Mark),
-}
-
-const CURRENCIES: [(char, &str); 5] = [('€', "EUR"), ('$', "USD"), ('£', "GBP"), ('¥', "JPY"), ('₹', "INR")];
-
-/// The code of the currency that `text` is the sign of.
-pub(super) fn currency(text: &str) -> Option<&'static str> {
-    CURRENCIES.iter().find(|(sign, _)| text.strip_prefix(*sign) == Some("")).map(|(_, code)| *code)
 }
 
 /// Whether `text`, already trimmed, is one of the ways to say that there is no value.
@@ -101,16 +95,22 @@ impl<'a> Written<'a> {
         let mut is_negative = signs > 0;
         let (mut text, mut currency) = (bracketed.or(trailing).unwrap_or(text).trim_ascii(), "");
         while let Some(first) = text.chars().next().filter(|c| !c.is_ascii_digit()) {
-            let (lead, rest) = text.split_at(first.len_utf8());
+            let (lead, rest) = text.split_at(currency_code(text).map_or(first.len_utf8(), str::len));
             match first {
                 '-' | '+' if signs == 0 => (signs, is_negative) = (1, first == '-'),
                 '-' | '+' => return None,
-                _ if currency.is_empty() && self::currency(lead).is_some() => currency = lead,
+                _ if currency.is_empty() && (lead.len() > first.len_utf8() || self::currency(lead).is_some()) => {
+                    currency = lead
+                }
                 _ => break,
             }
             text = rest.trim_ascii_start();
         }
         let (digits, rest) = text.split_at(digits_end(text.as_bytes()));
+        if let Some((mark, rest)) = no_cents(rest).filter(|_| !digits.is_empty()) {
+            let shows = if digits.contains(['.', ',']) { Shows::Only(mark) } else { Shows::Nothing };
+            return is_whole(digits, mark).then_some(Self { is_negative, digits, rest, currency, shows });
+        }
         let shows = match shows(digits)? {
             Shows::Either(mark) if has_exponent(rest) => Shows::Only(mark),
             shows => shows,
@@ -126,7 +126,9 @@ impl<'a> Written<'a> {
             (Mark::Comma, Some(shorter)) => shorter.into(),
             (Mark::Comma, None) => format!("{}0", self.digits),
         };
-        Some([if self.is_negative { "-" } else { "" }, &digits, self.rest, self.currency].concat())
+        let mut text = [if self.is_negative { "-" } else { "" }, &digits].concat();
+        self.write_unit(&mut text);
+        Some(text)
     }
 
     /// Writes it with a decimal point and without groups, taking `mark` for its decimal mark.
@@ -135,9 +137,34 @@ impl<'a> Written<'a> {
         out.extend(self.is_negative.then_some('-'));
         let kept = |c: char| if c == mark.sign() { Some('.') } else { c.is_ascii_digit().then_some(c) };
         out.extend(self.digits.chars().filter_map(kept));
-        out.push_str(self.rest);
-        out.push_str(self.currency);
+        self.write_unit(out);
     }
+
+    /// A currency from before the number goes after it, but before any `/m²`.
+    fn write_unit(&self, out: &mut String) {
+        let rest = self.rest.trim_ascii_start();
+        match rest.starts_with('/') || rest.starts_with("per ") {
+            true if !self.currency.is_empty() => out.extend([self.currency, " ", rest]),
+            _ => out.extend([self.rest, self.currency]),
+        }
+    }
+}
+
+/// The `EUR` of `EUR 12,50`. A unit is none: `min 5` is no time.
+fn currency_code(text: &str) -> Option<&str> {
+    let (code, rest) = text.split_at_checked(3)?;
+    let is_code = code == "US$" || code.bytes().all(|byte| byte.is_ascii_alphabetic());
+    let has_number = rest.trim_ascii_start().starts_with(|c: char| c.is_ascii_digit() || c == '-');
+    (is_code && has_number && UnitTable::default().find(&code.to_lowercase()).is_none()).then_some(code)
+}
+
+/// The mark of `12,-` or `12.--`, and what follows the dashes.
+fn no_cents(rest: &str) -> Option<(Mark, &str)> {
+    let (mark, dashes) =
+        [Mark::Point, Mark::Comma].into_iter().find_map(|mark| Some((mark, rest.strip_prefix(mark.sign())?)))?;
+    let after = dashes.trim_start_matches(['-', '—']);
+    (after.len() < dashes.len() && !after.trim_ascii_start().starts_with(|c: char| c.is_ascii_digit()))
+        .then_some((mark, after))
 }
 
 /// `text` with ASCII in place of full-width characters, special spaces and dashes.
@@ -236,6 +263,10 @@ mod tests {
             ("12,34,567.5", Point, Shows::Only(Point), "1234567.5"),
             ("(€ 1.200,50)", Comma, Shows::Only(Comma), "-1200.50€"),
             ("１２．５-", Point, Shows::Only(Point), "-12.5"),
+            ("12,– €", Point, Shows::Nothing, "12 €"),
+            ("CHF 1'200.--", Comma, Shows::Nothing, "1200CHF"),
+            ("1.200,-", Comma, Shows::Only(Comma), "1200"),
+            ("EUR -12,50/m2", Comma, Shows::Only(Comma), "-12.50EUR /m2"),
             ("1 127/128", Point, Shows::Nothing, "1 127/128"),
             ("5'10\"", Point, Shows::Nothing, "5'10\""),
         ];
@@ -260,7 +291,7 @@ mod tests {
 
     #[test]
     fn senseless_separators_are_refused() {
-        for text in ["1.2.3", "1,2,3", "12.03.2026", "1,200.300,5", "1234 567", "--5", "(-5)", "1.5 200"] {
+        for text in ["1.2.3", "1,2,3", "12.03.2026", "1,200.300,5", "1234 567", "--5", "(-5)", "1.5,-", "1.5 200"] {
             assert_eq!(read(text, Point), None, "{text}");
         }
     }

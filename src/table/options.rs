@@ -1,6 +1,7 @@
 //! What a user can say about a table that detection cannot settle.
 
 use super::number::Mark;
+use super::selection::Selection;
 use crate::error::{Error, ErrorKind, Result, clip};
 
 /// How to read a table. Whatever is left unset is detected.
@@ -20,6 +21,9 @@ pub struct TableOptions {
     pub(super) header_row: Option<u64>,
     pub(super) sheet: Option<String>,
     pub(super) columns: Vec<(String, String)>,
+    /// For a matrix: the key that runs along its top.
+    pub(super) across: Option<String>,
+    pub(super) selection: Selection,
 }
 
 impl TableOptions {
@@ -96,8 +100,23 @@ impl TableOptions {
                 self.header_row = Some(row.ok_or_else(|| refusal("a row number", "rows are counted from 1"))?);
             }
             "sheet" => self.sheet = Some(value.into()),
+            "across" => self.across = Some(value.into()),
+            "column" => {
+                let advice = "write the lookup's column, `=` and the header, as in 'price=price (net)'";
+                let (name, header) = value.split_once('=').ok_or_else(|| refusal("a pair of names", advice))?;
+                *self = std::mem::take(self).column(name.trim(), header.trim());
+            }
+            "rows" => {
+                let advice = "write the first and the last, as in '5-40', or '5-' for all from the fifth";
+                self.selection.add_ranges(value).ok_or_else(|| refusal("a range of rows", advice))?;
+            }
+            "where" => {
+                let advice = "write it like 'status=active' or 'status<>discontinued'";
+                self.selection.add_test(value).ok_or_else(|| refusal("a test of a column", advice))?;
+            }
+            "empty" => self.selection.add_empty(value),
             _ => {
-                let known = "delimiter, decimal, encoding, header_row and sheet";
+                let known = "delimiter, decimal, encoding, header_row, sheet, across, column, rows, where and empty";
                 return Err(format!("`{}` is not an option of a table; there are {known}", clip(name, 40)));
             }
         }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use hashbrown::HashMap;
 
-use super::{Unit, builtin};
+use super::{Unit, builtin, power_word};
 use crate::error::{Diagnostic, clip};
 use crate::suggest;
 
@@ -38,8 +38,20 @@ impl UnitTable {
         self.declared.insert(name.into(), unit);
     }
 
+    /// Whether `name` is a built-in unit that does not give way to a property of that name, as `kip` and `gal` do.
     pub fn is_builtin(name: &str) -> bool {
-        builtin::exists(name)
+        builtin::is_basic(name)
+    }
+
+    pub fn declares(&self, name: &str) -> bool {
+        self.declared.contains_key(name)
+    }
+
+    /// In alphabetical order.
+    pub(super) fn declared_names(&self) -> impl Iterator<Item = &str> {
+        let mut declared: Vec<_> = self.declared.keys().map(String::as_str).collect();
+        declared.sort_unstable();
+        declared.into_iter()
     }
 
     pub fn kelvin() -> Unit {
@@ -51,7 +63,7 @@ impl UnitTable {
         self.declared.get(name).cloned().or_else(|| builtin::find(name))
     }
 
-    /// Reads `mm`, `kg/m^3`, `W/(m·K)`, `1/s` or `mm²`. Slow enough to be worth remembering across the cells of a column.
+    /// Reads `mm`, `kg/m^3`, `W/(m·K)`, `1/s`, `sq ft` or `mm²`. Slow enough to be worth remembering across the cells of a column.
     pub fn parse(&self, text: &str) -> Result<Unit, UnitError> {
         let mut reader = Reader { table: self, text, at: 0 };
         let unit = reader.product(0)?;
@@ -59,9 +71,7 @@ impl UnitTable {
     }
 
     fn unknown(&self, name: &str, span: Range<usize>) -> UnitError {
-        let mut declared: Vec<_> = self.declared.keys().map(String::as_str).collect();
-        declared.sort_unstable();
-        let spellings = declared.into_iter().chain(builtin::spellings().map(|name| -> &str { name }));
+        let spellings = self.declared_names().chain(builtin::spellings().map(|name| -> &str { name }));
         let help = suggest::closest(name, spellings).map(|near| format!("did you mean `{near}`?"));
         UnitError { message: format!("`{}` is not a known unit", clip(name, 40)), help, span }
     }
@@ -164,7 +174,13 @@ impl<'a> Reader<'a> {
         match name {
             "" => Err(self.malformed()),
             "1" => Ok(Unit::one()),
-            _ => self.table.find(name).ok_or_else(|| self.unknown(name, start..self.at)),
+            _ => match (self.table.find(name), power_word(name)) {
+                (Some(unit), _) => Ok(unit),
+                (None, Some(power)) if depth < MOST_PARENTHESES && self.text[self.at..].starts_with(' ') => {
+                    Unit::one().joined(&self.base(depth + 1)?, power).ok_or_else(|| self.too_large())
+                }
+                _ => Err(self.unknown(name, start..self.at)),
+            },
         }
     }
 

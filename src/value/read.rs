@@ -6,6 +6,13 @@ use crate::units::{Unit, UnitTable};
 
 const FEET: &[&str] = &["feet", "foot", "ft", "'", "′", "’"];
 const INCHES: &[&str] = &["inches", "inch", "in", "\"", "''", "″", "”", "′′", "’’"];
+/// Units that are written one after the other, and how many of the second make the first.
+pub(crate) const PAIRS: &[(&[&str], f64, &[&str])] = &[
+    (&["lb", "lbs", "pound", "pounds"], 16.0, &["oz", "ounce", "ounces"]),
+    (&["h", "hr", "hrs", "hour", "hours"], 60.0, &["min", "mins", "minute", "minutes"]),
+    (&["min", "mins", "minute", "minutes"], 60.0, &["s", "sec", "second", "seconds"]),
+    (&["m"], 100.0, &["cm"]),
+];
 #[rustfmt::skip]
 const FRACTIONS: &[(char, f64, f64)] = &[
     ('½', 1.0, 2.0), ('¼', 1.0, 4.0), ('¾', 3.0, 4.0), ('⅓', 1.0, 3.0), ('⅔', 2.0, 3.0),
@@ -29,7 +36,8 @@ impl Number {
 }
 
 /// Splits `text` into its number and the text of its unit, which may be empty or no unit at all.
-/// Feet with inches come back as inches. The decimal mark is a point, and digits are not grouped.
+/// Feet with inches come back as inches, and pounds with ounces as ounces.
+/// The decimal mark is a point, and digits are not grouped.
 pub(crate) fn split_quantity(text: &str) -> Option<(Number, &str)> {
     let text = text.trim();
     if let Ok(number) = text.parse() {
@@ -54,12 +62,25 @@ pub(crate) fn split_quantity(text: &str) -> Option<(Number, &str)> {
                 (number, unit) = (Number::Real(number.to_f64() * 12.0 + inches.to_f64()), "in");
             }
         }
+    } else if let Some((small, count, small_unit)) = smaller_part(unit) {
+        (number, unit) = (Number::Real(number.to_f64() * count + small), small_unit);
     }
     let signed = match number {
         Number::Integer(number) => Number::Integer(number * i64::from(sign)),
         Number::Real(number) => Number::Real(number * f64::from(sign)),
     };
     Some((signed, unit))
+}
+
+/// For the `lb 4 oz` of `2 lb 4 oz`: the 4, how many ounces a pound has, and `oz`.
+fn smaller_part(text: &str) -> Option<(f64, f64, &'static str)> {
+    let (large, rest) = text.split_at(text.find(|c: char| c.is_ascii_digit())?);
+    let is_one_of = |word: &str, spellings: &[&str]| {
+        spellings.iter().any(|spelling| word.trim().trim_end_matches(['.', ',']).eq_ignore_ascii_case(spelling))
+    };
+    let (number, small) = mixed_number(rest)?;
+    let pair = PAIRS.iter().find(|(larger, _, smaller)| is_one_of(large, larger) && is_one_of(small, smaller))?;
+    Some((number.to_f64(), pair.1, pair.2[0]))
 }
 
 /// `12`, `1.5e3`, `3/8`, `12 3/8`, `12-3/8` or `12½`, and the text after it.
@@ -93,6 +114,10 @@ fn fraction(text: &str) -> Option<(f64, f64, &str)> {
 
 /// Reads a number with or without a unit. The error is a sentence that quotes the text.
 pub(crate) fn numeric(text: &str, units: &UnitTable) -> Result<Value, String> {
+    numeric_by(text, |unit| units.parse(unit).map_err(|error| error.diagnostic().summary()))
+}
+
+fn numeric_by(text: &str, read_unit: impl Fn(&str) -> Result<Unit, String>) -> Result<Value, String> {
     let not_a_number = || format!("'{}' is not a number", clip(text.trim(), 60));
     match split_quantity(text).ok_or_else(not_a_number)? {
         (Number::Integer(number), "") => Ok(Value::Integer(number)),
@@ -105,9 +130,9 @@ pub(crate) fn numeric(text: &str, units: &UnitTable) -> Result<Value, String> {
         {
             Err(not_a_number())
         }
-        (number, unit) => match units.parse(unit) {
+        (number, unit) => match read_unit(unit) {
             Ok(unit) => Ok(Value::Quantity(number.to_f64(), unit)),
-            Err(error) => Err(format!("{}: {}", not_a_number(), error.diagnostic().summary())),
+            Err(why) => Err(format!("{}: {why}", not_a_number())),
         },
     }
 }
@@ -134,7 +159,9 @@ pub(crate) fn fit(value: &Value, ty: &Type, units: &UnitTable) -> Result<Datum, 
             };
         }
         (Value::Boolean(_), _) => return Err(mismatch()),
-        (Value::Text(text), _) => return fit(&numeric(text, units)?, ty, units),
+        (Value::Text(text), _) => {
+            return fit(&numeric_by(text, |unit| units.parse_loosely(unit, &ty.unit_or_one()))?, ty, units);
+        }
         (Value::Integer(number), Type::Integer) => return Ok(Datum::Integer(*number)),
         (Value::Integer(number), _) => *number as f64,
         (Value::Real(number), _) => *number,
@@ -170,6 +197,8 @@ mod tests {
             ("2' 7\"", 787.4),
             ("4'-8 3/8\"", 1431.925),
             ("-2 ft 3 in", -685.8),
+            ("1 m 20 cm", 1200.0),
+            ("80 Mm", 80.0),
             ("3'", 914.4),
             ("−.5e1 cm", -50.0),
             ("2 Inches", 50.8),

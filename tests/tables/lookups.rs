@@ -43,3 +43,33 @@ fn a_lookup_does_not_guess_between_sheets() {
     assert_says(&rate(&bytes, "").unwrap_err().to_string(), "(sheet = 'Sheet1')");
     assert_eq!(rate(&bytes, "(sheet = 'Sheet2')"), Ok(720.0));
 }
+
+#[test]
+fn a_lookup_can_name_a_column() {
+    let table = "name,rate (dry),rate (green)\noak,720,1000\n";
+    assert_says(&rate(table, "").unwrap_err().to_string(), "(column = 'rate=HEADER')");
+    assert_eq!(rate(table, "(column = 'rate=rate (green)')"), Ok(1000.0));
+    assert_eq!(rate("Holz,Dichte\noak,0.72\n", "(column = 'name=Holz', column = 'rate=Dichte [g/cm^3]')"), Ok(720.0));
+}
+
+#[test]
+fn a_lookup_takes_the_rows_that_it_names() {
+    let table = "name,rate,year\noak,700,2025\noak,720,2026\n\nAll prices,are net,,of tax\n";
+    for options in ["(rows = '3-4')", "(rows = 3)", "(where = 'Year=2026')", "(rows = '-3', where = 'year<>2025')"] {
+        assert_eq!(rate(table, options), Ok(720.0), "{options}");
+    }
+    for (options, words) in [
+        ("(rows = '9-')", "leave no row"),
+        ("(rows = '4-3')", "not a range"),
+        ("(where = 'yaer=2026')", "no column `yaer`"),
+    ] {
+        assert_says(&rate(table, options).unwrap_err().to_string(), words);
+    }
+}
+
+#[test]
+fn a_lookup_can_say_which_texts_are_empty() {
+    let table = "name,rate\nelm,On request\nyew,#N/A\noak,720\n";
+    assert_says(&rate(table, "(empty = 'on request')").unwrap_err().to_string(), "#N/A");
+    assert_eq!(rate(table, "(empty = 'on request', empty = '#N/A')"), Ok(720.0));
+}

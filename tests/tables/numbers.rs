@@ -24,6 +24,20 @@ fn numbers_read_as_people_write_them() {
         ("real", "15%", 0.15),
         ("%", "15 %", 15.0),
         ("EUR", "1.299,00 €", 1299.0),
+        ("EUR", "12,-", 12.0),
+        ("EUR", "1.200,-- Euro", 1200.0),
+        ("EUR", "EUR 12,50", 12.5),
+        ("EUR", "-eur12.50", -12.5),
+        ("EUR/m^2", "€ 12,50 / m²", 12.5),
+        ("oz", "2 lb 4 oz", 36.0),
+        ("lb", "2lbs. 4 1/2 oz.", 2.28125),
+        ("h", "1 h 30 min", 1.5),
+        ("L", "250 ML", 0.25),
+        ("L", "2 gal", 7.570823568),
+        ("m^2", "100 sq ft", 9.290304),
+        ("mm^2", "5 Mm2", 5.0),
+        ("Nm", "5 kNm", 5000.0),
+        ("lbf", "2 kips", 2000.0),
         ("integer", "4.0", 4.0),
         ("integer", "1.000.000", 1e6),
         ("mm default 7", "N/A", 7.0),
@@ -109,4 +123,10 @@ fn text_matches_a_choice_but_for_case_and_spaces() {
     );
     assert_eq!(result.column("y")[..5], ["oak", "Chêne", "A", "a", "none"]);
     assert_says(result.error(5), "elm");
+}
+
+#[test]
+fn a_declared_unit_or_property_wins_over_one_of_the_trade() {
+    let catalog = "unit gal = 4.54609 L  unit ML = 2 L  product p { input x: L  input kip: real default 3  output y = x + 1 L*kip }";
+    assert_eq!(evaluate(catalog, "x\n1 gal\n1 GAL\n1 ML\n").numbers("y"), [7.54609, 7.54609, 5.0]);
 }

@@ -1,10 +1,12 @@
 //! Delimited text: detects its dialect, and cuts it into blocks at the ends of records.
 
+use std::sync::OnceLock;
+
 use super::bytes::Bytes;
 use super::layout::{Finder, HeadRow, Layout};
 use super::scanner::{NO_DELIMITER, Scanner, count_lines, last_record_end, line_starts};
-use super::{Block, Blocks, Body, Origin, Table, blocks_from, failed, malformed};
-use crate::error::{Diagnostic, Result, clip};
+use super::{Block, Blocks, Body, Origin, Table, blocks_from, failed, guessed_encoding, malformed};
+use crate::error::{Result, clip};
 use crate::table::grid::{Field, Grid, Span};
 use crate::table::limits;
 use crate::table::matching::Request;
@@ -21,7 +23,7 @@ const BLOCK_BYTES: usize = 64 << 10;
 pub(super) struct Head {
     pub text: String,
     is_whole: bool,
-    guessed_encoding: Option<&'static str>,
+    pub guessed_encoding: Option<&'static str>,
 }
 
 impl Head {
@@ -151,12 +153,10 @@ pub(super) fn open(bytes: Bytes, head: &Head, request: &Request) -> Result<Table
         width,
         first_line,
         is_padded: best.layout.is_padded,
+        late_guess: head.guessed_encoding.is_none().then(OnceLock::new),
     };
     let mut table = Table::new(best.layout.headers, origin, body)?;
-    table.warnings.extend(head.guessed_encoding.map(|name| {
-        Diagnostic::warning(format!("the text is not Unicode, and was taken to be {name}"))
-            .with_help("if letters come out wrong, name the encoding with --encoding")
-    }));
+    table.warnings.extend(head.guessed_encoding.map(|name| guessed_encoding(name, request.purpose)));
     Ok(table)
 }
 
@@ -175,9 +175,15 @@ struct Delimited {
     is_padded: bool,
     /// Where the data starts.
     first_line: u64,
+    /// `None` if the head showed a code page already.
+    late_guess: Option<OnceLock<&'static str>>,
 }
 
 impl Body for Delimited {
+    fn late_guess(&self) -> Option<&'static str> {
+        self.late_guess.as_ref()?.get().copied()
+    }
+
     fn blocks(&self, most_rows: usize) -> Blocks<'_> {
         let mut cutter = match Cutter::new(self) {
             Ok(cutter) => cutter,
@@ -188,6 +194,9 @@ impl Body for Delimited {
         blocks_from(move || {
             let line = cutter.line;
             let Some(bytes) = cutter.cut(size, self.delimiter)? else { return Ok(None) };
+            if let Some((late, guess)) = self.late_guess.as_ref().zip(cutter.decoder.guess()) {
+                late.get_or_init(|| guess);
+            }
             let (is_declared, has_quotes) = (cutter.decoder.is_declared(), memchr::memchr(b'"', &bytes).is_some());
             let parse = move || self.parse(text::to_string(bytes, is_declared)?, line, has_quotes);
             let may_hold_commas = has_quotes || self.delimiter != b',';

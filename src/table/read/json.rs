@@ -10,7 +10,7 @@ use serde_json::value::RawValue;
 use super::bytes::Bytes;
 use super::layout::Finder;
 use super::scanner::count_lines;
-use super::{Block, Blocks, Body, Origin, Table, blocks_from, failed, frames, malformed};
+use super::{Block, Blocks, Body, Origin, Table, blocks_from, failed, frames, guessed_encoding, malformed};
 use crate::error::{Error, Result, clip};
 use crate::table::grid::{Field, Grid, Kind};
 use crate::table::header::Header;
@@ -27,7 +27,7 @@ pub(super) fn is_json(head: &str) -> bool {
     matches!((signs.next(), signs.next()), (Some('{'), Some('"' | '}')) | (Some('['), Some('{' | ']' | '[' | '"')))
 }
 
-pub(super) fn open(bytes: Bytes, request: &Request) -> Result<Table> {
+pub(super) fn open(bytes: Bytes, head_guess: Option<&'static str>, request: &Request) -> Result<Table> {
     let mut body = Json { bytes, encoding: request.options.encoding.clone(), columns: HashMap::new() };
     if let Some(rows) = body.wrapped_rows(&Finder::new(request))? {
         body = Json { bytes: Bytes::from_reader(std::io::Cursor::new(rows)), encoding: None, ..body };
@@ -50,7 +50,8 @@ pub(super) fn open(bytes: Bytes, request: &Request) -> Result<Table> {
         let name = |name| request.options.header_for(name).unwrap_or(name);
         headers = request.wanted.iter().map(|wanted| Header::new(name(wanted.name))).collect();
     }
-    Table::new(headers, Origin::Typed, body)
+    let guess = head_guess.or(objects.decoder.guess()).map(|name| guessed_encoding(name, request.purpose));
+    Ok(Table { warnings: guess.into_iter().collect(), ..Table::new(headers, Origin::Typed, body)? })
 }
 
 struct Json {

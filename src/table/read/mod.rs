@@ -22,10 +22,13 @@ use super::grid::Grid;
 use super::header::Header;
 use super::limits;
 use super::matching::Request;
+use super::options::Purpose;
 use crate::error::{Diagnostic, Error, ErrorKind, Result};
 
 /// About how many cells, read or computed, one block may come to.
 const BLOCK_CELLS: usize = 1 << 20;
+/// About how many rows are parsed for a look at the cells.
+const SAMPLE_ROWS: usize = 512;
 
 /// What kind of file a table came from, as far as that bears on reading its cells.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -103,6 +106,11 @@ fn contained<T>(read: impl FnOnce() -> Result<T>) -> Result<T> {
 trait Body: Send + Sync {
     /// Starts again from the first row, at each call.
     fn blocks(&self, most_rows: usize) -> Blocks<'_>;
+
+    /// The code page that was guessed only once the rows were read.
+    fn late_guess(&self) -> Option<&'static str> {
+        None
+    }
 }
 
 pub(super) struct Table {
@@ -113,6 +121,7 @@ pub(super) struct Table {
     pub warnings: Vec<Diagnostic>,
     /// Whether a cell that shows 15% comes as a plain 0.15.
     pub hides_formats: bool,
+    purpose: Purpose,
     body: Box<dyn Body>,
 }
 
@@ -127,6 +136,7 @@ impl Table {
             origin,
             warnings: Vec::new(),
             hides_formats: false,
+            purpose: Purpose::Rows,
             body: Box::new(body),
         })
     }
@@ -154,7 +164,7 @@ impl Table {
             true => products::read(&name, bytes, request.options.encoding.as_deref())?,
             false => Self::by_content(bytes, request).map_err(|error| blame(&name, error))?,
         };
-        Ok(Self { name, ..table })
+        Ok(Self { name, purpose: request.purpose, ..table })
     }
 
     /// Extensions are not trusted: many an `.xls` file is delimited text.
@@ -176,7 +186,7 @@ impl Table {
             _ => {
                 let head = delimited::Head::read(&bytes, request.options)?;
                 if json::is_json(&head.text) {
-                    json::open(bytes, request)
+                    json::open(bytes, head.guessed_encoding, request)
                 } else {
                     delimited::open(bytes, &head, request)
                 }
@@ -187,6 +197,16 @@ impl Table {
     /// All rows from the first, in blocks that leave room for `added_columns` more.
     pub fn blocks(&self, added_columns: usize) -> Blocks<'_> {
         self.body.blocks((BLOCK_CELLS / (self.headers.len() + added_columns + 1)).max(1))
+    }
+
+    /// A few rows from the first.
+    pub fn first_rows(&self) -> Result<Grid> {
+        self.body.blocks(SAMPLE_ROWS).next().map_or_else(|| Ok(Grid::new(self.headers.len())), |block| block?.parse())
+    }
+
+    /// A warning of a code page that showed only far down the file.
+    pub fn late_guess(&self) -> Option<Diagnostic> {
+        self.body.late_guess().map(|name| guessed_encoding(name, self.purpose))
     }
 
     /// Names the table in `error`.
@@ -200,6 +220,10 @@ fn blame(name: &str, error: Error) -> Error {
     let joint = if first.message().starts_with("line ") || first.message().starts_with("row ") { "," } else { ":" };
     let named = Error::new(error.kind(), format!("{name}{joint} {}", first.message()));
     first.help().into_iter().fold(named, Error::with_help)
+}
+
+fn guessed_encoding(name: &str, purpose: Purpose) -> Diagnostic {
+    crate::text::guess_warning(name, &purpose.setting("encoding", "NAME"))
 }
 
 fn malformed(message: impl Into<String>) -> Error {

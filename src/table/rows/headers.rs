@@ -6,7 +6,7 @@ use crate::error::{Diagnostic, Error, ErrorKind, Result};
 use crate::table::cells::Reader;
 use crate::table::grid::Field;
 use crate::table::header::Header;
-use crate::table::matching::{Binding, Need, Request, Wanted};
+use crate::table::matching::{Binding, Matched, Need, Request, Wanted};
 use crate::table::number::Mark;
 use crate::table::options::{Purpose, TableOptions};
 use crate::table::read::MemoryTable;
@@ -46,7 +46,9 @@ impl HeaderMatch {
         let pins = product.bind(values)?;
         let headers: Vec<_> = headers.iter().map(|text| Header::new(text)).collect();
         let mut warnings = Vec::new();
-        let bindings = request(product, |input| pins[input].is_some(), options)?.bind(&headers, &mut warnings)?;
+        let request = request(product, |input| pins[input].is_some(), options)?;
+        let Matched { bindings, unused } = request.bind(&headers, false, &mut warnings)?;
+        warnings.extend(request.unit_columns(&headers, &unused, &request.fed_numbers(&bindings), None));
         if bindings.iter().all(Option::is_none) && pins.iter().any(Option::is_none) {
             warnings.push(nothing_matches(&headers));
         }
