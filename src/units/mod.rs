@@ -4,6 +4,7 @@ mod algebra;
 mod builtin;
 mod dimension;
 mod factor;
+mod spelling;
 mod table;
 
 use std::fmt;
@@ -14,6 +15,7 @@ use num_rational::BigRational;
 
 pub(crate) use dimension::Dimension;
 pub(crate) use factor::{Conversion, Factor, POWERS_OF_TEN};
+pub(crate) use spelling::{currency, power_word};
 pub(crate) use table::UnitTable;
 
 use crate::error::{Error, ErrorKind};

@@ -74,7 +74,7 @@ impl UnitNames {
     pub fn claim(&mut self, wanted: &str) -> String {
         let is_known = |name: &str| match &self.stored {
             Some(table) => table.find(name).is_some(),
-            None => UnitTable::default().find(name).is_some_and(|unit| unit.to_string() == name),
+            None => basic_unit(name).is_some_and(|unit| unit.to_string() == name),
         };
         let is_type = |name: &str| ["integer", "real", "boolean", "string", "1"].contains(&&*name.to_lowercase());
         self.names.claim(wanted, |name| is_known(name) || is_type(name) || print::is_keyword(name))
@@ -100,7 +100,7 @@ impl UnitNames {
 
     fn named(&mut self, unit: &Unit) -> Unit {
         let name = unit.to_string().trim_matches('`').to_owned();
-        let found = self.stored.as_ref().map_or_else(|| UnitTable::default().find(&name), |table| table.find(&name));
+        let found = self.stored.as_ref().map_or_else(|| basic_unit(&name), |table| table.find(&name));
         // Within a compound unit, a temperature has lost its origin.
         let is_same = |found: &Unit| found == unit || !unit.is_point() && found.without_origin() == *unit;
         if found.as_ref().is_some_and(is_same) && !self.names.contains(&name) {
@@ -126,6 +126,11 @@ impl UnitNames {
         self.renamed.entry(name).or_default().push((unit.clone(), renamed.clone()));
         renamed
     }
+}
+
+/// A file's own `kip` or `gal` keeps its name, and hides the built-in one.
+fn basic_unit(name: &str) -> Option<Unit> {
+    UnitTable::default().find(name).filter(|_| UnitTable::is_builtin(name))
 }
 
 /// A real without a needless `.0`, for where it cannot be taken for an integer.
