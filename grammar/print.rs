@@ -27,6 +27,7 @@ pub(crate) fn literal(cell: Cell<'_>) -> String {
             let quoted = format!("'{}'", text.replace('\'', "''"));
             quoted.replace('\n', "' + char(10) + '").replace('\r', "' + char(13) + '")
         }
+        Cell::Date(date) => format!("'{date}'"),
         _ => cell.to_string(),
     }
 }

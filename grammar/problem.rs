@@ -18,6 +18,14 @@ impl Problem {
         Self { kind: ErrorKind::Catalog, span, message: message.into(), label: String::new(), help: None }
     }
 
+    /// What went wrong with the file that is named at `span`.
+    pub fn of_error(span: Span, error: &Error) -> Self {
+        let first = error.diagnostics().first();
+        let kind = if error.kind() == ErrorKind::Evaluation { ErrorKind::Data } else { error.kind() };
+        let problem = Self::new(span, first.map_or("", |first| first.message()));
+        problem.maybe_help(first.and_then(|first| first.help()).map(String::from)).of_kind(kind)
+    }
+
     pub fn help(self, help: impl Into<String>) -> Self {
         self.maybe_help(Some(help.into()))
     }

@@ -92,10 +92,11 @@ pub mod verify;
 pub use catalog::{Catalog, Domain, Input, Output, Product};
 pub use error::{Diagnostic, Error, ErrorKind, Result};
 pub use load::Loader;
+pub use run::{Assembly, Form, Part, Placement, Shape};
 pub use run::{Batch, Batches, Column, Compiled, Engine, Evaluation, Evaluator, Figures, Listing, Row, Summary, Sweep};
 pub use step::export::{Export, ExportFormat, ExportOptions};
 pub use units::Unit;
-pub use value::{Cell, Type, Value};
+pub use value::{Cell, Date, Notation, Type, Value};
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/embedding.md")]

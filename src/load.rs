@@ -1,13 +1,16 @@
 //! Opens catalogs.
 
+use std::fs::File;
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use crate::catalog::Catalog;
+use crate::catalog::{Catalog, Files, LookupFault, LookupFile, LookupRows, Product};
 use crate::check;
 use crate::error::{Error, ErrorKind, Result, Source};
 use crate::step::{self, StepFile};
-use crate::table::TableOptions;
+use crate::table::{self, TableOptions};
+use crate::units::Unit;
+use crate::value::Type;
 
 /// Opens catalogs with other settings than [`Catalog::load`] and [`Catalog::parse`] have.
 ///
@@ -30,7 +33,7 @@ impl Loader {
         Self::default()
     }
 
-    /// Whether `lookup … from` may read files. Turn it off for text that you do not trust.
+    /// Whether `include` and `lookup … from` may read files. Turn it off for text that you do not trust.
     pub fn file_access(self, allowed: bool) -> Self {
         Self { denies_files: !allowed, ..self }
     }
@@ -46,42 +49,88 @@ impl Loader {
         Self { tables, ..self }
     }
 
-    /// Reads and checks a `.pcat` or STEP file. The files of lookups are found from its folder.
+    /// Reads and checks a `.pcat` or STEP file. The files that it names are found from its folder.
     pub fn load(&self, path: impl AsRef<Path>) -> Result<Catalog> {
         let path = path.as_ref();
-        let failed = |error| Error::io(format_args!("read {}", path.display()), &error);
-        let (mut file, mut bytes) = (std::fs::File::open(path).map_err(failed)?, Vec::new());
-        (&mut file).take(step::START_BYTES).read_to_end(&mut bytes).map_err(failed)?;
-        if step::is_step(&bytes) {
+        let (file, start) = open(path)?;
+        if step::is_step(&start) {
             let encoding = self.encoding.as_deref().or(self.tables.encoding.as_deref());
-            return StepFile::read_on(&path.display().to_string(), bytes, file, encoding)?.catalog();
+            let mut catalog = StepFile::read_on(&path.display().to_string(), start, file, encoding)?.catalog()?;
+            catalog.paths = vec![path.into()];
+            return Ok(catalog);
         }
-        // Twice the limit, for UTF-16.
-        let most = 2 * crate::limits::CATALOG_BYTES as u64;
-        file.take(most).read_to_end(&mut bytes).map_err(failed)?;
-        if bytes.len() as u64 > most {
-            return Err(check::too_long());
-        }
-        let fallback = self.tables.encoding.as_deref().filter(|_| str::from_utf8(&bytes).is_err());
-        let text = crate::text::decode(&bytes, self.encoding.as_deref().or(fallback))?;
-        drop(bytes);
-        if text.contains('\0') {
-            return Err(Error::new(ErrorKind::Catalog, format!("{} is not a text file", path.display()))
-                .with_help("a catalog is a .pcat or STEP file; a table goes after --rows"));
-        }
-        self.check(Source::new(path.display().to_string(), text), path.parent().unwrap_or(Path::new("")))
+        let text = self.rest_as_text(path, file, start, self.encoding.as_deref())?;
+        check::catalog_at(Source::new(path.display().to_string(), text), Some(path), self.files())
     }
 
-    /// Checks catalog text, or the text of a STEP file. The files of lookups are found from the current folder.
+    /// Checks catalog text, or the text of a STEP file. The files that it names are found from the current folder.
     pub fn parse(&self, text: &str) -> Result<Catalog> {
         if step::is_step(text.as_bytes()) {
             return StepFile::from_bytes("catalog", text, Some("utf-8"))?.catalog();
         }
-        self.check(Source::new("catalog", text), Path::new(""))
+        check::catalog(Source::new("catalog", text), self.files())
     }
 
-    fn check(&self, source: Source, folder: &Path) -> Result<Catalog> {
-        check::catalog(source, (!self.denies_files).then_some(check::Files { folder, options: &self.tables }))
+    fn files(&self) -> Option<&dyn Files> {
+        (!self.denies_files).then_some(self)
+    }
+
+    fn rest_as_text(&self, path: &Path, file: File, mut bytes: Vec<u8>, encoding: Option<&str>) -> Result<String> {
+        // Twice the limit, for UTF-16.
+        let most = 2 * crate::limits::CATALOG_BYTES as u64;
+        file.take(most).read_to_end(&mut bytes).map_err(|error| unreadable(path, &error))?;
+        if bytes.len() as u64 > most {
+            return Err(check::too_long());
+        }
+        let fallback = self.encoding.as_deref().or(self.tables.encoding.as_deref());
+        let text = crate::text::decode(&bytes, encoding.or(fallback.filter(|_| str::from_utf8(&bytes).is_err())))?;
+        if text.contains('\0') {
+            return Err(Error::new(ErrorKind::Catalog, format!("{} is not a text file", path.display()))
+                .with_help("a catalog is a .pcat or STEP file; a table goes after --rows"));
+        }
+        Ok(text)
+    }
+}
+
+fn unreadable(path: &Path, error: &std::io::Error) -> Error {
+    Error::io(format_args!("read {}", path.display()), error)
+}
+
+/// The file, and enough of its first bytes to tell its kind.
+fn open(path: &Path) -> Result<(File, Vec<u8>)> {
+    let (mut file, mut start) = (File::open(path).map_err(|error| unreadable(path, &error))?, Vec::new());
+    (&mut file).take(step::START_BYTES).read_to_end(&mut start).map_err(|error| unreadable(path, &error))?;
+    Ok((file, start))
+}
+
+impl Files for Loader {
+    fn identity(&self, path: &Path) -> PathBuf {
+        std::fs::canonicalize(path).unwrap_or_else(|_| path.into())
+    }
+
+    fn text(&self, path: &Path) -> Result<String> {
+        let (file, start) = open(path)?;
+        if step::is_step(&start) {
+            return Err(Error::new(ErrorKind::Catalog, format!("{} is a STEP file", path.display()))
+                .with_help("only catalog text can be included; `parametra export` writes it from a STEP file"));
+        }
+        self.rest_as_text(path, file, start, None)
+    }
+
+    fn rows(&self, path: &Path, file: &LookupFile) -> Result<LookupRows, LookupFault> {
+        table::read_lookup(path, file, &self.tables)
+    }
+}
+
+impl Product {
+    /// A product with one output, `value`. Each name in the formula is a real input, in the order of first use.
+    pub fn formula(text: &str) -> Result<Self> {
+        check::formula(text, None, None)
+    }
+
+    /// A product with one output, `value`, and these inputs. With `to`, the result is converted to that unit.
+    pub fn typed_formula(text: &str, inputs: &[(&str, Type)], to: Option<&Unit>) -> Result<Self> {
+        check::formula(text, Some(inputs), to)
     }
 }
 

@@ -3,11 +3,10 @@
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
-use super::lookup::strict_order;
-use super::shown;
+use super::{Listed, shown};
 use crate::ops::boundary::{self, Plain};
 use crate::ops::{Comparison, order};
-use crate::value::{Cell, Datum, Type, Value};
+use crate::value::{Cell, Datum, Notation, Type, Value};
 
 /// The values that an input or an output may have. `Display` writes it much as a catalog does, and writes nothing if
 /// any value will do.
@@ -20,6 +19,9 @@ pub struct Domain {
     pub(crate) steps: Option<(Datum, Datum)>,
     /// Where this is given, the other limits have been applied to it already.
     pub(crate) listed: Option<Arc<Listed>>,
+    /// Makes it a domain of sets.
+    pub(crate) members: Option<Arc<Listed>>,
+    pub(crate) notation: Option<Notation>,
     /// Kept, as a table may have millions of rows outside the domain.
     pub(crate) requirement: OnceLock<String>,
 }
@@ -41,44 +43,14 @@ impl Bound {
     }
 }
 
-/// Distinct values in their declared order.
-#[derive(Debug)]
-pub(crate) struct Listed {
-    pub values: Vec<Datum>,
-    sorted: Vec<u32>,
-}
-
-impl Listed {
-    pub fn new(values: Vec<Datum>) -> Self {
-        let sort = |values: &[Datum]| {
-            let mut sorted: Vec<u32> = (0..values.len() as u32).collect();
-            sorted.sort_by(|&a, &b| strict_order(values[a as usize].cell(), values[b as usize].cell()));
-            sorted
-        };
-        let mut kept = sort(&values);
-        kept.dedup_by(|a, b| order(values[*a as usize].cell(), values[*b as usize].cell()).is_eq());
-        kept.sort_unstable();
-        let values: Vec<_> = kept.into_iter().map(|at| values[at as usize].clone()).collect();
-        Self { sorted: sort(&values), values }
-    }
-
-    pub fn position(&self, cell: Cell<'_>) -> Option<usize> {
-        if let (Cell::Text(wanted), ..=8) = (cell, self.values.len()) {
-            return self.values.iter().position(|value| matches!(value, Datum::Text(text) if **text == *wanted));
-        }
-        let compare = |at: &u32| order(self.values[*at as usize].cell(), cell);
-        let found = self.sorted.get(self.sorted.partition_point(|at| compare(at).is_lt()))?;
-        compare(found).is_eq().then_some(*found as usize)
-    }
-}
-
 impl Domain {
     pub(crate) fn any(ty: Type) -> Self {
-        Self { ty, lower: None, upper: None, steps: None, listed: None, requirement: OnceLock::new() }
+        let (lower, upper, steps, listed, members, notation, requirement) = Default::default();
+        Self { ty, lower, upper, steps, listed, members, notation, requirement }
     }
 
     pub(crate) fn is_any(&self) -> bool {
-        self.lower.is_none() && self.upper.is_none() && self.listed.is_none()
+        self.lower.is_none() && self.upper.is_none() && self.listed.is_none() && self.members.is_none()
     }
 
     pub(crate) fn bounds(&self) -> impl Iterator<Item = &Bound> {
@@ -86,9 +58,10 @@ impl Domain {
     }
 
     pub(crate) fn contains(&self, cell: Cell<'_>) -> bool {
-        match &self.listed {
-            Some(listed) => listed.position(cell).is_some(),
-            None => self.bounds().all(|bound| bound.admits(cell)) && self.is_on_step(cell),
+        match (&self.listed, &self.members, cell) {
+            (Some(listed), ..) => listed.position(cell).is_some(),
+            (_, Some(members), Cell::Text(set)) => members.named(set).all(|member| member.is_ok()),
+            _ => self.bounds().all(|bound| bound.admits(cell)) && self.is_on_step(cell),
         }
     }
 
@@ -128,26 +101,48 @@ impl Domain {
         self.listed.as_ref()?.values.iter().map(|datum| self.value(datum)).collect()
     }
 
+    /// The members that a set may have. Its value is text: the chosen ones in this order, joined by commas.
+    pub fn members(&self) -> Option<Vec<&str>> {
+        self.members.as_ref().map(|members| (0..members.values.len()).map(|at| members.text(at)).collect())
+    }
+
     /// What a value must be, to follow "must be".
     pub(crate) fn requirement(&self) -> &str {
         self.requirement.get_or_init(|| self.describe())
     }
 
     fn describe(&self) -> String {
-        let Some(listed) = &self.listed else { return self.to_string() };
-        const SHOWN: usize = 12;
-        let first: Vec<_> = listed.values.iter().take(SHOWN).map(|value| shown(value.cell(), &self.ty)).collect();
-        match listed.values.len().saturating_sub(SHOWN) {
-            0 => format!("one of {}", first.join(", ")),
-            more => format!("one of {} and {more} more", first.join(", ")),
+        match (&self.listed, &self.members) {
+            (Some(listed), _) => one_of(&listed.values, &self.ty),
+            (_, Some(members)) => one_of(&members.values, &self.ty).replacen("one", "a set", 1),
+            _ => self.to_string(),
         }
+    }
+
+    /// What was probably meant by a value that is outside, where the requirement does not show all values.
+    pub(crate) fn meant(&self, outlier: Cell<'_>) -> Option<&str> {
+        let (listed, Cell::Text(text)) = (self.listed.as_ref().or(self.members.as_ref())?, outlier) else {
+            return None;
+        };
+        let text = if self.members.is_some() { listed.named(text).find_map(Result::err)? } else { text };
+        (listed.values.len() > MOST_SHOWN).then(|| listed.closest(text))?
+    }
+}
+
+const MOST_SHOWN: usize = 12;
+
+pub(super) fn one_of(values: &[Datum], ty: &Type) -> String {
+    let first: Vec<_> = values.iter().take(MOST_SHOWN).map(|value| shown(value.cell(), ty)).collect();
+    match values.len().saturating_sub(MOST_SHOWN) {
+        0 => format!("one of {}", first.join(", ")),
+        more => format!("one of {} and {more} more", first.join(", ")),
     }
 }
 
 impl fmt::Display for Domain {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let show = |value: &Datum| shown(value.cell(), &self.ty);
-        if let Some(listed) = &self.listed {
+        if let Some(listed) = self.listed.as_ref().or(self.members.as_ref()) {
             return write!(f, "of ({})", listed.values.iter().map(show).collect::<Vec<_>>().join(", "));
         }
         let keyword = |bound: &Bound| match bound.side {

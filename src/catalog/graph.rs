@@ -1,15 +1,14 @@
 //! The typed expressions of a catalog: one list of nodes, each after its operands.
 //!
-//! Calls of catalog functions are expanded, and every change of unit is a node of its own.
+//! Calls of catalog functions and sums are expanded, parts are copied in, and every change of unit is a node of its own.
 
 use std::ops::Index;
-use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::{Domain, Lookup, lookup, shown};
+use super::{Lookup, Operation, shown};
 use crate::grammar::Span;
-use crate::ops::{Comparison, Fault, Op};
+use crate::ops::Comparison;
 use crate::value::{Cell, Datum, Type};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -49,10 +48,10 @@ impl Node {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) enum NodeKind {
     Literal,
-    /// By position among the product's inputs.
+    /// By position among the product's inputs, and then its slots.
     Input(u32),
     /// The value of a `let` or an output, which is its operand.
     Property,
@@ -63,42 +62,30 @@ pub(crate) enum NodeKind {
     Or,
 }
 
-#[derive(Clone, Debug)]
-pub(crate) enum Operation {
-    Plain(Op),
-    /// Of the keys: the number of the row, from 1, or else 0.
-    Find(Arc<lookup::Index>, Comparison),
-    /// Of a `Find`: the cell in this column.
-    Read(Arc<Lookup>, usize),
-    Within(Arc<Domain>),
+/// The nodes that one product can reach, numbered without gaps: those of the top-level `let`s, and then its own.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Places {
+    pub shared: u32,
+    pub start: u32,
+    pub end: u32,
 }
 
-const NO_ROW: Fault = Fault("no row matches");
-
-impl Operation {
-    pub fn apply<'t>(&'t self, operands: &[Cell<'_>], text: &'t mut String) -> Result<Cell<'t>, Fault> {
-        match (self, operands) {
-            (Self::Plain(op), _) => op.apply(operands, text),
-            (Self::Find(index, side), keys) => {
-                Ok(Cell::Integer(index.find(keys, *side).map_or(0, |row| row as i64 + 1)))
-            }
-            (Self::Read(..), [Cell::Integer(..=0)]) => Err(NO_ROW),
-            (Self::Read(lookup, column), &[Cell::Integer(row)]) => match lookup.cell(*column, row as usize - 1) {
-                Cell::Empty => Err(Fault("the cell is empty")),
-                cell => Ok(cell),
-            },
-            (Self::Within(domain), &[value]) => Ok(Cell::Boolean(domain.contains(value))),
-            _ => Err(Fault::OPERANDS),
-        }
+impl Places {
+    pub fn all(graph: &Graph) -> Self {
+        Self { shared: 0, start: 0, end: graph.nodes.len() as u32 }
     }
 
-    pub fn name(&self) -> String {
-        match self {
-            Self::Plain(op) => op.name().into(),
-            Self::Find(index, _) => format!("find {}", index.lookup.name),
-            Self::Read(lookup, column) => format!("read {}.{}", lookup.name, lookup.columns[*column].0),
-            Self::Within(_) => "within".into(),
-        }
+    pub fn len(self) -> usize {
+        (self.shared + self.end - self.start) as usize
+    }
+
+    #[inline]
+    pub fn of(self, node: NodeId) -> usize {
+        (if node.0 < self.start { node.0 } else { node.0 - self.start + self.shared }) as usize
+    }
+
+    pub fn nodes(self) -> impl DoubleEndedIterator<Item = NodeId> {
+        (0..self.shared).chain(self.start..self.end).map(NodeId)
     }
 }
 
@@ -119,20 +106,41 @@ impl Graph {
     /// The operation at `id` as a catalog writes it, with the values that `value_of` gives for its operands.
     pub fn with_values<'v>(&self, id: NodeId, value_of: &impl Fn(NodeId) -> Cell<'v>) -> String {
         let show = |id: NodeId| self[id].operands.iter().map(|&operand| shown(value_of(operand), &self[operand].ty));
-        let row = |find: NodeId| {
-            let NodeKind::Compute(Operation::Find(index, side)) = &self[find].kind else { return String::new() };
-            let mut keys: Vec<_> = show(find).collect();
-            if let Some(last) = keys.last_mut().filter(|_| *side != Comparison::Equal) {
-                *last = format!("{} {last}", side.symbol());
-            }
-            format!("{}[{}]", index.lookup.name, keys.join(", "))
+        let row = |find: NodeId, lookup: &Lookup| {
+            let NodeKind::Compute(Operation::Find(_, sides)) = &self[find].kind else {
+                return format!("{}[row {}]", lookup.name, value_of(find));
+            };
+            let key = |(key, side): (String, &Comparison)| match side {
+                Comparison::Equal => key,
+                _ => format!("{} {key}", side.symbol()),
+            };
+            format!("{}[{}]", lookup.name, show(find).zip(sides).map(key).collect::<Vec<_>>().join(", "))
         };
         match &self[id].kind {
             NodeKind::Compute(Operation::Plain(op)) => op.written(&show(id).collect::<Vec<_>>()),
             NodeKind::Compute(Operation::Read(lookup, column)) => {
-                format!("{}.{}", row(self[id].operands[0]), lookup.columns[*column].0)
+                format!("{}.{}", row(self[id].operands[0], lookup), lookup.columns[*column].0)
             }
-            _ => row(id),
+            NodeKind::Compute(Operation::Find(index, _)) => row(id, &index.lookup),
+            NodeKind::Compute(Operation::Fail(what, _)) => what.to_string(),
+            NodeKind::Compute(operation) => operation.name(),
+            _ => String::new(),
         }
+    }
+
+    /// For a cell that is read from no row because a range key lies past the last one: where the rows end.
+    pub fn end_of_rows<'v>(&self, read: NodeId, value_of: &impl Fn(NodeId) -> Cell<'v>) -> Option<String> {
+        let find = &self[*self[read].operands.first()?];
+        let NodeKind::Compute(Operation::Find(index, sides)) = &find.kind else { return None };
+        let keys: Vec<_> = find.operands.iter().map(|&key| value_of(key)).collect();
+        let (at, end) = index.passed_end(&keys, sides)?;
+        let (name, ty) = &index.lookup.columns[at];
+        let which = match (matches!(sides[at], Comparison::Greater | Comparison::GreaterEqual), ty) {
+            (true, Type::Date) => "latest",
+            (false, Type::Date) => "earliest",
+            (true, _) => "largest",
+            (false, _) => "smallest",
+        };
+        Some(format!("the {which} `{name}` is {}", shown(end.cell(), ty)))
     }
 }

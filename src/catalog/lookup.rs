@@ -7,6 +7,9 @@ use std::sync::Arc;
 use crate::ops::{Comparison, order};
 use crate::value::{Cell, Datum, Type};
 
+/// For each key, how the column compares with it.
+pub(crate) type Sides = smallvec::SmallVec<[Comparison; 8]>;
+
 #[derive(Debug)]
 pub(crate) struct Lookup {
     pub name: String,
@@ -101,24 +104,45 @@ impl Index {
         &self.levels[position].keys
     }
 
-    /// The row with these keys. The last key picks the nearest row on its `side`.
-    pub fn find(&self, keys: &[Cell<'_>], side: Comparison) -> Option<usize> {
+    /// Settles the keys from left to right, each among the rows that remain. Gives the branch that they lead to, or
+    /// else the position of the key that nothing matches, and its rivals.
+    fn descend(&self, keys: &[Cell<'_>], sides: &[Comparison]) -> Result<usize, (usize, &[Datum])> {
         let mut branch = 0;
-        for (position, (level, &wanted)) in self.levels.iter().zip(keys).enumerate() {
+        for (position, ((level, &wanted), side)) in self.levels.iter().zip(keys).zip(sides).enumerate() {
             let siblings = run(&level.siblings, branch);
             let keys = &level.keys[siblings.clone()];
-            let side = if position + 1 == self.levels.len() { side } else { Comparison::Equal };
             let passes_equals = matches!(side, Comparison::Greater | Comparison::LessEqual);
             let passed = keys.partition_point(|key| match order(key.cell(), wanted) {
                 Ordering::Equal => passes_equals,
                 unequal => unequal.is_lt(),
             });
-            let at =
-                if matches!(side, Comparison::Less | Comparison::LessEqual) { passed.checked_sub(1)? } else { passed };
-            side.holds(order(keys.get(at)?.cell(), wanted)).then_some(())?;
+            let at = passed.wrapping_sub(matches!(side, Comparison::Less | Comparison::LessEqual).into());
+            keys.get(at).filter(|key| side.holds(order(key.cell(), wanted))).ok_or((position, keys))?;
             branch = siblings.start + at;
         }
-        Some(self.sorted[self.levels.last()?.rows[branch] as usize] as usize)
+        Ok(branch)
+    }
+
+    /// The row with these keys. A range key picks the nearest on its side.
+    pub fn find(&self, keys: &[Cell<'_>], sides: &[Comparison]) -> Option<usize> {
+        Some(self.sorted[self.levels.last()?.rows[self.descend(keys, sides).ok()?] as usize] as usize)
+    }
+
+    /// The keys that may follow these, which are fewer than the index has.
+    pub fn next_keys(&self, keys: &[Cell<'_>], sides: &[Comparison]) -> &[Datum] {
+        let level = &self.levels[keys.len()];
+        self.descend(keys, sides).map_or(&[], |branch| &level.keys[run(&level.siblings, branch)])
+    }
+
+    /// The position of a range key that has no row on its side, and the nearest key on the other.
+    pub fn passed_end(&self, keys: &[Cell<'_>], sides: &[Comparison]) -> Option<(usize, &Datum)> {
+        let (position, rivals) = self.descend(keys, sides).err()?;
+        let end = match sides[position] {
+            Comparison::Greater | Comparison::GreaterEqual => rivals.last(),
+            Comparison::Less | Comparison::LessEqual => rivals.first(),
+            _ => None,
+        };
+        Some((position, end?))
     }
 
     /// Two rows that have the same keys and disagree in `column`.

@@ -1,20 +1,33 @@
 //! The typed catalog: products, their properties, lookups and typed expressions.
 
 mod domain;
+mod files;
 mod graph;
+mod listed;
 pub(crate) mod lookup;
+mod member;
 mod model;
+mod operation;
+mod piece;
 mod product;
+mod twins;
 
 use std::fmt::{self, Write};
+use std::path::PathBuf;
 use std::sync::Arc;
 
+pub(crate) use domain::Bound;
 pub use domain::Domain;
-pub(crate) use domain::{Bound, Listed};
-pub(crate) use graph::{Graph, Node, NodeId, NodeKind, Operation};
+use domain::one_of;
+pub(crate) use files::{Files, LookupFault, LookupFile, LookupRows};
+pub(crate) use graph::{Graph, Node, NodeId, NodeKind, Places};
+pub(crate) use listed::{Listed, names_in};
 pub(crate) use lookup::Lookup;
-pub(crate) use model::{Model, Outline, Property, Role};
-pub use product::{Input, Output, Product};
+pub use member::{Input, Output};
+pub(crate) use model::{Model, Outline, Property, Role, Slot};
+pub(crate) use operation::{NO_ROW, Operation};
+pub(crate) use piece::{Piece, ShapeNodes, colour_of};
+pub use product::Product;
 
 use crate::error::{Diagnostic, Error, ErrorKind, Result, clip};
 use crate::grammar::{composed, print};
@@ -29,22 +42,44 @@ pub struct Catalog {
     pub(crate) products: Arc<[Product]>,
     pub(crate) warnings: Vec<Diagnostic>,
     pub(crate) findings: Vec<Diagnostic>,
+    pub(crate) paths: Vec<PathBuf>,
 }
 
 impl Catalog {
-    /// In their declared order.
+    pub(crate) fn new(model: Model) -> Self {
+        let model = Arc::new(model);
+        let products = (0..model.outlines.len() as u32).map(|at| Product::new(model.clone(), at)).collect();
+        Self { warnings: model.warnings.clone(), model, products, findings: Vec::new(), paths: Vec::new() }
+    }
+
+    /// In their declared order, and then those of the included files.
     pub fn products(&self) -> &[Product] {
         &self.products
     }
 
-    /// The product with this name, or without a name the only one.
+    /// The products of its own file that are no part of another.
+    pub fn offered(&self) -> Vec<Product> {
+        self.products.iter().filter(|product| product.outline().is_offered).cloned().collect()
+    }
+
+    /// The files that were read for it: its own, those that it includes, and those of its lookups.
+    pub fn files(&self) -> &[PathBuf] {
+        &self.paths
+    }
+
+    /// The product with this name, or without a name the only one that is [offered](Self::offered).
     pub fn product(&self, name: Option<&str>) -> Result<Product> {
         let names = || self.products.iter().map(Product::name);
+        let offered = if name.is_none() { self.offered() } else { Vec::new() };
         match (name, self.products()) {
             (_, []) => Err(Error::new(ErrorKind::Catalog, format!("{} has no product", self.model.source.name))),
             (None, [only]) => Ok(only.clone()),
-            (None, _) => Err(Error::new(ErrorKind::Usage, "the catalog has several products")
-                .with_help(format!("choose one with --product: {}", suggest::listing(names())))),
+            (None, _) if offered.len() == 1 => Ok(offered[0].clone()),
+            (None, all) => {
+                let names = if offered.is_empty() { all } else { &offered }.iter().map(Product::name);
+                Err(Error::new(ErrorKind::Usage, "the catalog has several products")
+                    .with_help(format!("choose one with --product: {}", suggest::listing(names))))
+            }
             (Some(name), products) => {
                 let found = products.iter().find(|product| product.name() == composed(name));
                 found.cloned().ok_or_else(|| unknown_name("product", name, names()))

@@ -31,7 +31,7 @@ impl<'a> Checker<'a> {
             outlines.push(Outline {
                 name: name.into(),
                 title: title.map(|title| title.string(self.text)),
-                members: vec![],
+                ..Outline::default()
             });
         }
 

@@ -14,9 +14,10 @@ use crate::units::Unit;
 use crate::value::{Cell, Datum, Type};
 
 #[rustfmt::skip]
-const TYPE_NAMES: [(&str, Type, &[&str]); 4] = [
+const TYPE_NAMES: [(&str, Type, &[&str]); 5] = [
     ("integer", Type::Integer, &["int", "count"]), ("real", Type::Real, &["number", "float", "double", "decimal"]),
     ("boolean", Type::Boolean, &["bool", "flag"]), ("string", Type::Text, &["text", "str"]),
+    ("date", Type::Date, &["datetime"]),
 ];
 
 impl Checker<'_> {

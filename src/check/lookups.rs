@@ -5,8 +5,7 @@ use std::sync::Arc;
 use super::coerce::Purpose;
 use super::{Checked, Checker, Operand, REPORTED};
 use crate::catalog::lookup::Index;
-use crate::catalog::{Domain, Lookup, NodeId, NodeKind, Operation, shown};
-use crate::error::ErrorKind;
+use crate::catalog::{Domain, Lookup, LookupFault, LookupFile, LookupRows, NodeId, NodeKind, Operation, shown};
 use crate::grammar::{self, ExprId, ExprKind, Problem, Rows, Span};
 use crate::ops::Comparison;
 use crate::suggest;
@@ -75,26 +74,22 @@ impl Checker<'_> {
         columns: &[(String, Type)],
         domains: &[Domain],
     ) -> Checked<Cells> {
-        let Some(files) = self.files else {
+        let Some((files, folder)) = self.files else {
             return Err(Problem::new(path, "this catalog may not read files")
                 .help("write the rows between `{` and `}`")
                 .into());
         };
-        let mut options = files.options.clone();
-        for &(name, value) in settings {
+        let option = |&(name, value): &(Span, Span)| {
             let is_text = value.text(self.text).starts_with(['\'', '"']);
             let setting = if is_text { value.string(self.text) } else { value.text(self.text).into() };
-            options
-                .set(&name.name(self.text).to_lowercase(), &setting)
-                .map_err(|why| Problem::new(name.to(value), why))?;
-        }
+            (name.name(self.text).to_lowercase(), setting)
+        };
+        let request = LookupFile { columns, options: settings.iter().map(option).collect(), units: &self.found.units };
         // Catalogs written on Windows name their folders with backslashes.
-        let file = files.folder.join(path.string(self.text).replace('\\', "/"));
-        let cells = crate::table::read_columns(&file, columns, &options, &self.found.units).map_err(|error| {
-            let first = error.diagnostics().first();
-            let problem = Problem::new(path, first.map_or("", |first| first.message()));
-            let kind = if error.kind() == ErrorKind::Evaluation { ErrorKind::Data } else { error.kind() };
-            problem.maybe_help(first.and_then(|first| first.help()).map(String::from)).of_kind(kind)
+        let file = folder.join(path.string(self.text).replace('\\', "/"));
+        let LookupRows { cells, .. } = files.rows(&file, &request).map_err(|fault| match fault {
+            LookupFault::Option(at, why) => Problem::new(settings[at].0.to(settings[at].1), why),
+            LookupFault::File(error) => Problem::of_error(path, &error),
         })?;
         for (column, domain) in cells.iter().zip(domains) {
             column.iter().flatten().try_for_each(|cell| within(cell, domain, path))?;
@@ -125,19 +120,18 @@ impl Checker<'_> {
             return Err(Problem::new(span, message).maybe_help(grammar::decimal_comma(self.text, span)).into());
         }
         let mut nodes = Vec::new();
-        for (at, (&(side, key), (_, ty))) in keys.iter().zip(&lookup.columns).enumerate() {
-            if side != Comparison::Equal && at + 1 < keys.len() {
-                return Err(
-                    Problem::new(key.span, format!("only the last key may start with `{}`", side.symbol())).into()
-                );
-            }
+        for (&(_, key), (_, ty)) in keys.iter().zip(&lookup.columns) {
             let is_fraction = *ty == Type::Integer && self.ty(key.node).is_numeric() && self.ty(key.node) != ty;
             nodes.push(self.coerce(key, if is_fraction { &Type::Real } else { ty }, Purpose::Key)?);
         }
         let make = || Arc::new(Index::new(lookup.clone(), keys.len()));
         let index = self.indexes.entry((lookup.name.clone(), keys.len())).or_insert_with(make).clone();
-        let side = keys.last().map_or(Comparison::Equal, |(side, _)| *side);
-        Ok(self.compute(Operation::Find(index, side), &nodes, Type::Integer, span))
+        Ok(self.compute(
+            Operation::Find(index, keys.iter().map(|(side, _)| *side).collect()),
+            &nodes,
+            Type::Integer,
+            span,
+        ))
     }
 
     pub(super) fn read_column(&mut self, row: NodeId, column: Span, span: Span) -> Checked<NodeId> {

@@ -17,36 +17,37 @@ use std::sync::Arc;
 use hashbrown::{HashMap, HashSet};
 
 use self::scope::{Meaning, Scopes};
-use crate::catalog::{Catalog, Domain, Graph, Lookup, Model, NodeId, Outline, Product, Property, Role, lookup};
+use crate::catalog::{
+    Catalog, Domain, Files, Graph, Lookup, Model, NodeId, Outline, Places, Product, Property, Role, lookup,
+};
 use crate::error::{Error, ErrorKind, Result, Source};
 use crate::grammar::{self, ExprId, ExprKind, NameSpace, Problem, Span, Syntax};
 use crate::limits;
-use crate::table::TableOptions;
 use crate::units::{Unit, UnitTable};
 use crate::value::Type;
-
-/// Where and how the files of lookups are read.
-#[derive(Clone, Copy)]
-pub(crate) struct Files<'a> {
-    pub folder: &'a Path,
-    pub options: &'a TableOptions,
-}
 
 pub(crate) fn too_long() -> Error {
     Error::new(ErrorKind::Limit, format!("the catalog is longer than the limit of {} MB", limits::CATALOG_BYTES >> 20))
 }
 
-pub(crate) fn catalog(source: Source, files: Option<Files<'_>>) -> Result<Catalog> {
+pub(crate) fn catalog(source: Source, files: Option<&dyn Files>) -> Result<Catalog> {
+    catalog_at(source, None, files)
+}
+
+pub(crate) fn catalog_at(source: Source, path: Option<&Path>, files: Option<&dyn Files>) -> Result<Catalog> {
     if source.text.len() > limits::CATALOG_BYTES {
         return Err(too_long());
     }
     let (syntax, problems) = grammar::parse_catalog(&source.text);
-    let mut checker = Checker::new(&source.text, &syntax, files, problems);
+    let mut checker = Checker::new(
+        &source.text,
+        &syntax,
+        files.map(|files| (files, path.and_then(Path::parent).unwrap_or(Path::new("")))),
+        problems,
+    );
     let outlines = checker.declarations();
     let (found, problems) = checker.finish();
-    let model = found.into_model(problems, source, syntax)?;
-    let products = outlines.into_iter().map(|outline| Product::new(model.clone(), outline)).collect();
-    Ok(Catalog { model, products, warnings: Vec::new(), findings: Vec::new() })
+    Ok(Catalog::new(found.into_model(problems, source, syntax, outlines)?))
 }
 
 /// Without `inputs`, each name in the formula is a real input.
@@ -76,8 +77,8 @@ pub(crate) fn formula(text: &str, inputs: Option<&[(&str, Type)]>, to: Option<&U
     }
     let (found, problems) = checker.finish();
     let members = (0..found.properties.len() as u32).collect();
-    let model = found.into_model(problems, source, syntax)?;
-    Ok(Product::new(model, Outline { name: "formula".into(), title: None, members }))
+    let outline = Outline { name: "formula".into(), members, ..Outline::default() };
+    Ok(Product::new(Arc::new(found.into_model(problems, source, syntax, vec![outline])?), 0))
 }
 
 /// Ends the check of one expression or statement. Empty if the cause has been reported already.
@@ -127,20 +128,32 @@ struct Found {
 }
 
 impl Found {
-    fn into_model(self, problems: Vec<Problem>, source: Source, syntax: Syntax) -> Result<Arc<Model>> {
+    fn into_model(
+        self,
+        problems: Vec<Problem>,
+        source: Source,
+        syntax: Syntax,
+        mut outlines: Vec<Outline>,
+    ) -> Result<Model> {
         if !problems.is_empty() {
             return Err(Problem::report(problems, &source));
         }
         let Self { graph, properties, units, scales, mut file_lookups } = self;
         file_lookups.sort_by_key(|(span, _)| span.start);
-        Ok(Arc::new(Model { source, syntax, graph, properties, units, scales, file_lookups }))
+        for outline in &mut outlines {
+            let is_condition =
+                |at: &u32| properties[*at as usize].role == Role::Rule || properties[*at as usize].guard.is_some();
+            outline.conditions = outline.members.iter().copied().filter(is_condition).collect();
+            (outline.places, outline.is_offered) = (Places::all(&graph), true);
+        }
+        Ok(Model { source, syntax, graph, properties, outlines, units, scales, file_lookups, warnings: Vec::new() })
     }
 }
 
 struct Checker<'a> {
     text: &'a str,
     syntax: &'a Syntax,
-    files: Option<Files<'a>>,
+    files: Option<(&'a dyn Files, &'a Path)>,
     found: Found,
     problems: Vec<Problem>,
     scopes: Scopes<'a>,
@@ -160,7 +173,12 @@ struct Checker<'a> {
 }
 
 impl<'a> Checker<'a> {
-    fn new(text: &'a str, syntax: &'a Syntax, files: Option<Files<'a>>, problems: Vec<Problem>) -> Self {
+    fn new(
+        text: &'a str,
+        syntax: &'a Syntax,
+        files: Option<(&'a dyn Files, &'a Path)>,
+        problems: Vec<Problem>,
+    ) -> Self {
         let mut found = Found::default();
         found.graph.nodes.reserve(syntax.exprs.len().min(4096) + 8);
         Self {
@@ -241,8 +259,24 @@ impl<'a> Checker<'a> {
 
     fn push_property(&mut self, name: String, role: Role, node: NodeId, span: Span) -> &mut Property {
         let domain = Arc::new(Domain::any(self.ty(node).clone()));
-        let property =
-            Property { name, message: None, role, span, node, formula: None, domain, default: None, guard: None };
+        let property = Property {
+            name,
+            label: None,
+            path: None,
+            message: None,
+            says: None,
+            role,
+            span,
+            node,
+            value: node,
+            given: None,
+            formula: None,
+            domain,
+            default: None,
+            guard: None,
+            is_omissible: false,
+            open_rule: None,
+        };
         self.found.properties.push_mut(property)
     }
 }

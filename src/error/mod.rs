@@ -112,11 +112,12 @@ pub struct Diagnostic {
     message: String,
     help: Option<String>,
     place: Option<Box<render::Place>>,
+    other_place: Option<Box<render::Place>>,
 }
 
 impl Diagnostic {
     pub(crate) fn error(message: impl Into<String>) -> Self {
-        Self { is_warning: false, message: message.into(), help: None, place: None }
+        Self { is_warning: false, message: message.into(), help: None, place: None, other_place: None }
     }
 
     pub(crate) fn warning(message: impl Into<String>) -> Self {
@@ -130,6 +131,11 @@ impl Diagnostic {
     /// Marks the bytes `span` of `source`, with `label` beside the mark.
     pub(crate) fn at(self, source: &Source, span: Range<usize>, label: impl Into<String>) -> Self {
         Self { place: Some(Box::new(source.place(span, label.into()))), ..self }
+    }
+
+    /// Shows a second place, under the heading `what`.
+    pub(crate) fn also_at(self, source: &Source, span: Range<usize>, what: impl Into<String>) -> Self {
+        Self { other_place: Some(Box::new(source.place(span, what.into()))), ..self }
     }
 
     pub(crate) fn into_error(self, kind: ErrorKind) -> Error {
@@ -151,7 +157,12 @@ impl Diagnostic {
         self.help.as_deref()
     }
 
-    /// The marked bytes of the source text.
+    /// The name of the file that the mark is in.
+    pub fn file(&self) -> Option<&str> {
+        self.place.as_ref().map(|place| &*place.file)
+    }
+
+    /// The marked bytes of that file's text.
     pub fn span(&self) -> Option<Range<usize>> {
         self.place.as_ref().map(|place| place.span.clone())
     }

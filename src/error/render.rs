@@ -15,11 +15,14 @@ use super::Diagnostic;
 const EXCERPT_REACH: usize = 120;
 const LONGEST_MESSAGE: usize = 1000;
 
-/// A named text that diagnostics point into.
-#[derive(Debug)]
+/// The texts that diagnostics point into, one after another, so that an offset also tells the file.
+#[derive(Clone, Debug)]
 pub(crate) struct Source {
+    /// That of the first file.
     pub name: String,
     pub text: String,
+    /// Each further file: where its text starts, and its name.
+    later: Vec<(usize, String)>,
     line_starts: OnceLock<Vec<usize>>,
 }
 
@@ -29,7 +32,7 @@ pub(super) struct Place {
     pub span: Range<usize>,
     pub line: usize,
     column: usize,
-    file: String,
+    pub file: String,
     excerpt: String,
     marked: Range<usize>,
     label: String,
@@ -37,7 +40,29 @@ pub(super) struct Place {
 
 impl Source {
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> Self {
-        Self { name: name.into(), text: text.into(), line_starts: OnceLock::new() }
+        Self { name: name.into(), text: text.into(), later: Vec::new(), line_starts: OnceLock::new() }
+    }
+
+    /// Adds a file, and gives where its text is.
+    pub fn append(&mut self, name: String, text: &str) -> Range<usize> {
+        self.text.push('\n');
+        self.later.push((self.text.len(), name));
+        self.text += text;
+        self.line_starts.take();
+        self.text.len() - text.len()..self.text.len()
+    }
+
+    /// Where the text of each file is.
+    pub fn files(&self) -> impl Iterator<Item = Range<usize>> {
+        let starts = std::iter::once(0).chain(self.later.iter().map(|(start, _)| *start));
+        starts
+            .zip(self.later.iter().map(|(start, _)| start - 1).chain([self.text.len()]))
+            .map(|(start, end)| start..end)
+    }
+
+    /// The position of the file that holds `offset`.
+    pub fn file_at(&self, offset: usize) -> usize {
+        self.later.partition_point(|(start, _)| *start <= offset)
     }
 
     /// The number of the line that holds `offset`, from 1, and where that line starts.
@@ -68,7 +93,10 @@ impl Source {
         excerpt += &shown(end..to);
         excerpt += if to < line_end { "…" } else { "" };
         let column = text[line_start..start].chars().count() + 1;
-        Place { span, line, column, file: printable(&self.name).into_owned(), excerpt, marked, label }
+        let (origin, name) =
+            self.file_at(start).checked_sub(1).map_or((0, &self.name), |at| (self.later[at].0, &self.later[at].1));
+        let (span, line) = (span.start - origin..span.end - origin, line + 1 - self.line_at(origin).0);
+        Place { span, line, column, file: printable(name).into_owned(), excerpt, marked, label }
     }
 }
 
@@ -109,8 +137,17 @@ impl fmt::Display for Diagnostic {
             .with_message(safe(&self.message))
             .with_label(Label::primary((), place.marked.clone()).with_message(safe(&place.label)))
             .with_notes_iter(help);
-        let text = term::emit_into_string(&term::Config::default(), place, &report).map_err(|_| fmt::Error)?;
-        f.write_str(text.trim_end())
+        f.write_str(&place.render(&report)?)?;
+        let Some(other) = self.other_place.as_deref() else { return Ok(()) };
+        let mark = Label::primary((), other.marked.clone());
+        write!(f, "\n{}", other.render(&report::Diagnostic::note().with_message(safe(&other.label)).with_label(mark))?)
+    }
+}
+
+impl Place {
+    fn render(&self, report: &report::Diagnostic<()>) -> Result<String, fmt::Error> {
+        let text = term::emit_into_string(&term::Config::default(), self, report).map_err(|_| fmt::Error)?;
+        Ok(text.trim_end().into())
     }
 }
 

@@ -2,13 +2,11 @@
 //! failed.
 
 use super::memo::{MISSING, Memo};
-use crate::catalog::{Catalog, Graph, Input, Model, NodeId, Product, Property, Role, show};
+use super::reasons::Reasons;
+use crate::catalog::{Catalog, Graph, Model, NodeId, Places, Product, Property, Slot};
+use crate::error::{Error, ErrorKind};
 use crate::ops::Fault;
-use crate::value::{Cell, Datum, Type};
-
-/// Failures named for one configuration.
-const MOST_REASONS: usize = 5;
-const UNREADABLE: Fault = Fault("the value does not fit");
+use crate::value::{Cell, Datum};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Verdict {
@@ -34,44 +32,68 @@ impl Careful {
     }
 
     /// The value of each of [`Model::properties`] where the inputs take their defaults, whatever the rules say. A value
-    /// that lacks only an input has no fault.
+    /// that is unset or lacks only an input has no fault.
     pub fn values_at_defaults(catalog: &Catalog) -> Vec<Result<Datum, Option<Fault>>> {
-        let (Model { graph, properties, .. }, mut memo) = (&*catalog.model, Memo::default());
-        memo.start(graph);
+        let (Model { graph, properties, outlines, .. }, mut memo) = (&*catalog.model, Memo::default());
+        memo.start(Places::all(graph));
+        let slots = outlines.iter().flat_map(|outline| &outline.slots);
+        slots.for_each(|&(_, node)| memo.set(node, Ok(Datum::Boolean(false))));
         let value = |property: &Property| {
             property.default.iter().for_each(|default| memo.set(property.node, Ok(default.clone())));
-            memo.evaluate(graph, property.node)
-                .cloned()
-                .map_err(|(_, fault)| Some(fault).filter(|&fault| fault != MISSING))
+            let node = if property.is_settled() { property.value } else { property.node };
+            let outcome = match property.given.map(|given| memo.evaluate(graph, given).cloned()) {
+                Some(Ok(Datum::Boolean(false))) => Err((node, MISSING)),
+                Some(Err(failure)) => Err(failure),
+                _ => memo.evaluate(graph, node).cloned(),
+            };
+            outcome.map_err(|(_, fault)| Some(fault).filter(|&fault| fault != MISSING))
         };
         properties.iter().map(value).collect()
     }
 
     /// Evaluates the domains, the rules and the first `outputs` outputs.
     pub fn run<'a>(&mut self, inputs: impl Iterator<Item = Cell<'a>>, outputs: usize) -> Verdict {
-        self.memo.start(&self.product.model().graph);
-        self.reasons.clear();
-        for (input, cell) in self.product.inputs().iter().zip(inputs) {
-            let (property, value) = (input.property(), self.reasons.admit(input, cell));
-            if let Some(outlier) = value.iter().find(|value| !property.domain.contains(value.cell())) {
-                self.reasons.name_outlier(property, outlier.cell());
-            }
-            self.memo.set(property.node, value.map_err(|fault| (property.node, fault)));
-        }
+        self.take(inputs);
         self.verdict = if self.reasons.named.is_empty() { self.rules_and_outputs(outputs) } else { Verdict::Rejected };
         self.verdict
+    }
+
+    /// Starts a configuration, and evaluates nothing yet.
+    pub fn take<'a>(&mut self, inputs: impl Iterator<Item = Cell<'a>>) {
+        let Self { product, memo, reasons, .. } = self;
+        memo.start(product.places());
+        reasons.clear();
+        for (input, cell) in product.inputs().iter().zip(inputs) {
+            let (property, value) = (input.property(), reasons.admit(input, cell));
+            if let Some(outlier) = value.iter().find(|value| !property.domain.contains(value.cell())) {
+                reasons.name_outlier(property, outlier.cell());
+            }
+            memo.set(property.node, value.map_err(|fault| (property.node, fault)));
+        }
+        let mut chosen = Vec::new();
+        for &(slot, node) in product.slots() {
+            let input = product.inputs()[slot.input()].property();
+            let flag = match (slot, memo.get(&product.model().graph, input.node), &input.domain.members) {
+                (Slot::Member(_, at), Some(Ok(Datum::Text(set))), Some(members)) => {
+                    if at == 0 {
+                        chosen = vec![false; members.values.len()];
+                        members.named(set).flatten().for_each(|at| chosen[at] = true);
+                    }
+                    Ok(chosen[at as usize])
+                }
+                (_, Some(Err((_, MISSING))) | None, _) => Ok(false),
+                (_, Some(outcome), _) => outcome.map(|_| true),
+            };
+            memo.set(node, flag.map(Datum::Boolean));
+        }
     }
 
     fn rules_and_outputs(&mut self, outputs: usize) -> Verdict {
         let Self { product, memo, reasons, .. } = self;
         let (model, graph) = (product.model(), &product.model().graph);
-        let is_false = |memo: &mut Memo, node| matches!(memo.evaluate(graph, node), Ok(Datum::Boolean(false)));
         for rule in product.rules() {
-            if is_false(memo, rule.node) && reasons.starts(rule.node) {
-                match &rule.message {
-                    Some(message) => reasons.message += message,
-                    None => reasons.message.extend(["the rule `", &rule.name, "` is broken"]),
-                }
+            if is(false, memo, graph, rule.node) {
+                reasons.name_broken(model, memo, rule);
             }
         }
         if !reasons.named.is_empty() {
@@ -79,31 +101,59 @@ impl Careful {
         }
         product.rules().for_each(|rule| reasons.name_failure(model, memo, rule.node));
         for (property, guard) in product.guards() {
-            if is_false(memo, guard) {
-                reasons.name_outlier(property, value(memo, graph, property.node).unwrap_or_default());
+            if is(false, memo, graph, guard) {
+                reasons.name_outlier(property, memo.value(graph, property.value).unwrap_or_default());
             }
         }
         if !reasons.named.is_empty() {
             return Verdict::Rejected;
         }
-        product
-            .outputs()
-            .iter()
-            .take(outputs)
-            .for_each(|output| reasons.name_failure(model, memo, output.property().node));
+        for output in product.outputs().iter().take(outputs).map(|output| output.property()) {
+            output.given.into_iter().for_each(|given| reasons.name_failure(model, memo, given));
+            if output.given.is_none_or(|given| is(true, memo, graph, given)) {
+                reasons.name_failure(model, memo, output.node);
+            }
+        }
         if reasons.named.is_empty() { Verdict::Valid } else { Verdict::Partial }
     }
 
     /// `None` if the last run did not reach the node, and empty if it failed.
     pub fn value(&self, node: NodeId) -> Option<Cell<'_>> {
-        value(&self.memo, &self.product.model().graph, node)
+        self.memo.value(&self.product.model().graph, node)
+    }
+
+    /// Evaluates one more node. Its failure becomes one of the configuration.
+    pub fn demand(&mut self, node: NodeId) -> Cell<'_> {
+        self.reasons.name_failure(self.product.model(), &mut self.memo, node);
+        if self.verdict == Verdict::Valid && !self.reasons.named.is_empty() {
+            self.verdict = Verdict::Partial;
+        }
+        unsigned(self.value(node).unwrap_or_default())
+    }
+
+    /// Evaluates one more node, whose failure is its own.
+    pub fn probe(&mut self, node: NodeId) -> Result<Cell<'_>, Error> {
+        let mut reasons = Reasons::default();
+        reasons.name_failure(self.product.model(), &mut self.memo, node);
+        let value = self.value(node).filter(|_| reasons.named.is_empty());
+        value.ok_or_else(|| Error::new(ErrorKind::Evaluation, reasons.message))
+    }
+
+    /// The value that the input at this position comes to have; empty if it is unset or has failed.
+    pub fn settled(&mut self, position: usize) -> Cell<'_> {
+        let (graph, input) = (&self.product.model().graph, self.product.inputs()[position].property());
+        if input.given.is_some_and(|given| !is(true, &mut self.memo, graph, given)) {
+            return Cell::Empty;
+        }
+        unsigned(self.memo.evaluate(graph, input.value).map_or(Cell::Empty, Datum::cell))
     }
 
     pub fn output(&self, position: usize) -> Cell<'_> {
-        match (self.verdict, self.value(self.product.outputs()[position].property().node)) {
-            (Verdict::Rejected | Verdict::Broken, _) | (_, None) => Cell::Empty,
-            (_, Some(Cell::Real(number))) => Cell::Real(number + 0.0),
-            (_, Some(cell)) => cell,
+        let output = self.product.outputs()[position].property();
+        let is_set = output.given.is_none_or(|given| self.value(given) == Some(Cell::Boolean(true)));
+        match (self.verdict, self.value(output.node)) {
+            (Verdict::Valid | Verdict::Partial, Some(cell)) if is_set => unsigned(cell),
+            _ => Cell::Empty,
         }
     }
 
@@ -120,77 +170,11 @@ impl Careful {
     }
 }
 
-fn value<'a>(memo: &'a Memo, graph: &'a Graph, node: NodeId) -> Option<Cell<'a>> {
-    memo.get(graph, node).map(|outcome| outcome.map_or(Cell::Empty, Datum::cell))
+fn is(wanted: bool, memo: &mut Memo, graph: &Graph, flag: NodeId) -> bool {
+    matches!(memo.evaluate(graph, flag), Ok(Datum::Boolean(found)) if *found == wanted)
 }
 
-#[derive(Default)]
-struct Reasons {
-    message: String,
-    /// The nodes whose failures `message` has named.
-    named: Vec<NodeId>,
-    /// What to say of each input whose value does not fit it, should it be needed.
-    unreadable: Vec<(NodeId, String)>,
-}
-
-impl Reasons {
-    fn clear(&mut self) {
-        self.message.clear();
-        self.named.clear();
-        self.unreadable.clear();
-    }
-
-    fn admit(&mut self, input: &Input, cell: Cell<'_>) -> Result<Datum, Fault> {
-        let property = input.property();
-        match (cell, property.ty()) {
-            (Cell::Empty, _) => property.default.clone().ok_or(MISSING),
-            (Cell::Real(number), _) if number.is_nan() => Err(MISSING),
-            (Cell::Real(number), Type::Real | Type::Quantity(_)) if number.is_finite() => Ok(Datum::Real(number)),
-            (Cell::Integer(_), Type::Integer) | (Cell::Boolean(_), Type::Boolean) | (Cell::Text(_), Type::Text) => {
-                Datum::from_cell(cell).ok_or(MISSING)
-            }
-            _ => input.fit(&cell.to_value(&Type::Real).ok_or(MISSING)?).map_err(|error| {
-                self.unreadable.extend(error.diagnostics().first().map(|first| (property.node, first.summary())));
-                UNREADABLE
-            }),
-        }
-    }
-
-    /// Whether there is room in the message for a reason that has not been given yet.
-    fn starts(&mut self, node: NodeId) -> bool {
-        if self.named.len() > MOST_REASONS || self.named.contains(&node) {
-            return false;
-        }
-        self.named.push(node);
-        self.message += match self.named.len() {
-            1 => "",
-            2..=MOST_REASONS => "; ",
-            _ => "; and more",
-        };
-        self.named.len() <= MOST_REASONS
-    }
-
-    fn name_outlier(&mut self, property: &Property, value: Cell<'_>) {
-        if self.starts(property.node) {
-            self.message.extend([&*property.name, " is "]);
-            show(value, property.ty(), &mut self.message);
-            self.message.extend([", but must be ", property.domain.requirement()]);
-        }
-    }
-
-    /// Evaluates the node, and says why it fails if it does.
-    fn name_failure(&mut self, Model { graph, properties, .. }: &Model, memo: &mut Memo, node: NodeId) {
-        let Some((cause, Fault(why))) = memo.evaluate(graph, node).err().filter(|(cause, _)| self.starts(*cause))
-        else {
-            return;
-        };
-        let owner = &properties[graph[cause].owner as usize];
-        let what = || graph.with_values(cause, &|operand| value(memo, graph, operand).unwrap_or_default());
-        match (owner.role, self.unreadable.iter().find(|(input, _)| *input == cause)) {
-            (Role::Input, Some((_, reason))) => self.message += reason,
-            (Role::Input, None) => self.message.extend([&owner.name, ": ", why]),
-            (Role::Rule, _) => self.message.extend(["the rule `", &owner.name, "`: ", &what(), ": ", why]),
-            _ => self.message.extend([&owner.name, ": ", &what(), ": ", why]),
-        }
-    }
+/// A zero loses its sign, as it does in the engines.
+fn unsigned(cell: Cell<'_>) -> Cell<'_> {
+    if let Cell::Real(number) = cell { Cell::Real(number + 0.0) } else { cell }
 }

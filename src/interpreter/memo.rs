@@ -2,12 +2,12 @@
 
 use smallvec::SmallVec;
 
-use crate::catalog::{Graph, NodeId, NodeKind};
+use crate::catalog::{Graph, NodeId, NodeKind, Places};
 use crate::limits;
 use crate::ops::Fault;
 use crate::value::{Cell, Datum};
 
-pub(super) const MISSING: Fault = Fault("no value is given");
+pub(super) const MISSING: Fault = Fault::MISSING;
 const TOO_MUCH_TEXT: Fault = Fault("the texts of this configuration are past the limit of 128 MB");
 
 /// The node at which a value failed, and why.
@@ -23,15 +23,16 @@ pub(super) struct Memo {
 
 #[derive(Default)]
 struct Known {
-    /// By node, with the number of the run that set it.
+    /// By place, with the number of the run that set it.
     outcomes: Vec<(u64, Result<Datum, Failure>)>,
     run: u64,
+    places: Places,
 }
 
 impl Known {
     #[inline]
     fn get<'a>(&'a self, graph: &'a Graph, node: NodeId) -> Option<Result<&'a Datum, Failure>> {
-        match self.outcomes.get(node.index()) {
+        match self.outcomes.get(self.places.of(node)) {
             Some((run, outcome)) if *run == self.run => Some(outcome.as_ref().map_err(|failure| *failure)),
             _ => graph[node].constant.as_ref().map(Ok),
         }
@@ -40,24 +41,30 @@ impl Known {
 
 impl Memo {
     /// Forgets the last run.
-    pub fn start(&mut self, graph: &Graph) {
+    pub fn start(&mut self, places: Places) {
         // Long strings that an earlier run left in arms not taken since would add up.
         if self.text_bytes > limits::STRING_BYTES {
             self.known.outcomes.clear();
         }
-        self.known.outcomes.resize(graph.nodes.len(), (0, Ok(Datum::Boolean(false))));
+        self.known.places = places;
+        self.known.outcomes.resize(places.len(), (0, Ok(Datum::Boolean(false))));
         (self.known.run, self.text_bytes) = (self.known.run + 1, 0);
     }
 
     #[inline]
     pub fn set(&mut self, node: NodeId, outcome: Result<Datum, Failure>) {
-        self.known.outcomes[node.index()] = (self.known.run, outcome);
+        self.known.outcomes[self.known.places.of(node)] = (self.known.run, outcome);
     }
 
     /// `None` if this run has not reached the node.
     #[inline]
     pub fn get<'a>(&'a self, graph: &'a Graph, node: NodeId) -> Option<Result<&'a Datum, Failure>> {
         self.known.get(graph, node)
+    }
+
+    /// As [`get`](Self::get), and empty if the node has failed.
+    pub fn value<'a>(&'a self, graph: &'a Graph, node: NodeId) -> Option<Cell<'a>> {
+        self.get(graph, node).map(|outcome| outcome.map_or(Cell::Empty, Datum::cell))
     }
 
     /// An input that has not been [`set`](Self::set) is missing.

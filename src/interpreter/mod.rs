@@ -2,6 +2,7 @@
 
 mod careful;
 mod memo;
+mod reasons;
 mod row;
 mod threaded;
 mod tile;

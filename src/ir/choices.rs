@@ -109,8 +109,7 @@ impl Lowerer<'_> {
         let mut choices = Vec::new();
         for (at, (form, kind)) in operands.iter().enumerate() {
             let keys = match operation {
-                Operation::Find(index, side) if at + 1 == operands.len() => Some((index.keys(at), *side)),
-                Operation::Find(index, _) => Some((index.keys(at), Comparison::Equal)),
+                Operation::Find(index, sides) => Some((index.keys(at), sides[at])),
                 Operation::Within(domain) => {
                     domain.listed.as_ref().map(|listed| (&listed.values[..], Comparison::Equal))
                 }
@@ -174,7 +173,7 @@ impl Lowerer<'_> {
         let mut thresholds = Vec::new();
         for key in Some(keys).filter(|keys| keys.len() <= 8 * MOST_THRESHOLDS)? {
             // Larger integers differ from their neighbours by less than the boundary rule.
-            let key = key.cell().number().filter(|key| key.abs() < 1e9)?;
+            let key = key.cell().ordinal().filter(|key| key.abs() < 1e9)?;
             if !matches!(side, Comparison::Less | Comparison::GreaterEqual) {
                 thresholds.push(boundary::lower_edge(key).next_down());
             }
@@ -212,7 +211,10 @@ impl Lowerer<'_> {
             Operation::Plain(Op::Text(TextOp::Print)) => Some(LONGEST_NUMBER),
             Operation::Plain(Op::Text(TextOp::Length) | Op::Compare(_))
             | Operation::Find(..)
+            | Operation::Filled(..)
+            | Operation::Has(_)
             | Operation::Within(_) => Some(0),
+            Operation::Members(members) => Some((0..members.values.len()).map(|at| members.text(at).len() + 1).sum()),
             _ => None,
         };
         let longest = longest.filter(|longest| *longest <= limits::STRING_BYTES);
@@ -225,9 +227,10 @@ impl Lowerer<'_> {
         };
         // Reading several columns of one row searches once.
         let helper = match operation {
-            Operation::Find(index, side) => {
-                *self.searches.entry((Arc::as_ptr(index).addr(), *side, kinds.clone().collect())).or_insert_with(add)
-            }
+            Operation::Find(index, sides) => *self
+                .searches
+                .entry((Arc::as_ptr(index).addr(), sides.clone(), kinds.clone().collect()))
+                .or_insert_with(add),
             _ => add(),
         };
         let id = self.builder.emit(Code::Helper(helper), &ids);

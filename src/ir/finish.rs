@@ -14,6 +14,8 @@ pub(super) struct Ends {
     pub outputs: Vec<(Val, Option<Id>)>,
     /// The outputs whose values will be read.
     pub wanted: Vec<(Id, Kind)>,
+    /// Whether the first of them is NaN where it is unset, and so cannot carry the signal.
+    pub may_start_unset: bool,
 }
 
 impl Builder {
@@ -26,7 +28,8 @@ impl Builder {
             self.tested.extend((value.health != Health::Finite).then_some(value.id).into_iter().chain(witness));
         }
         let zero = self.constant(0.0).id;
-        let carrier = ends.wanted.first_mut().filter(|(_, kind)| kind.is_numeric()).map(|(id, _)| id);
+        let carrier =
+            ends.wanted.first_mut().filter(|(_, kind)| kind.is_numeric() && !ends.may_start_unset).map(|(id, _)| id);
         let tests = self.needed_tests(carrier.as_deref().copied());
         // Adding zero also takes the sign off a zero.
         let failure = self.failure(&tests).unwrap_or(zero);

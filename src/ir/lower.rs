@@ -9,51 +9,29 @@ use super::builder::{Builder, Health, Val};
 use super::choices::{Choice, TABLE_BUDGET};
 use super::encoding::encode_number;
 use super::finish::Ends;
-use super::{INTEGER_LIMIT, Id, Kind, Program};
-use crate::catalog::{Graph, Node, NodeId, NodeKind, Operation, Output, Product, Property};
-use crate::limits;
+use super::{Code, Id, Kind, Program, SweptInput};
+use crate::catalog::lookup::Sides;
+use crate::catalog::{Graph, Node, NodeId, NodeKind, Operation, Output, Places, Product, Property};
+use crate::ops::Op;
 use crate::ops::boundary::Arithmetic;
-use crate::ops::{Comparison, Op};
 use crate::value::Datum;
 
 /// A program for independent rows, which computes `outputs` and tests every domain and rule.
 pub(crate) fn for_rows(product: &Product, outputs: &[Output]) -> Program {
     let mut lowerer = Lowerer::new(product, 1);
-    let ids: SmallVec<[Id; 8]> = product.inputs().iter().map(|_| lowerer.builder.input(1)).collect();
-    lowerer.inputs =
-        product.inputs().iter().zip(ids).map(|(input, id)| lowerer.tested_input(input.property(), id)).collect();
-    let ends = lowerer.ends(product, outputs);
+    lowerer.row_inputs(product);
+    let ends = lowerer.ends(product, outputs, &[]);
     lowerer.builder.finish_rows(ends)
 }
 
-/// What a sweep does with an input.
-pub(crate) enum SweptInput {
-    Fixed(Datum),
-    /// Takes only values of its domain, from `low` to `high` as they are encoded.
-    Varied {
-        level: u32,
-        low: f64,
-        high: f64,
-    },
-}
-
 /// A program for a sweep. With `numbers_only`, the other outputs are computed only as far as they can fail.
+/// Without it, the inputs that are [settled](Property::is_settled) follow the outputs.
 pub(crate) fn for_sweep(product: &Product, inputs: &[SweptInput], inner_level: u32, numbers_only: bool) -> Program {
     let mut lowerer = Lowerer::new(product, inner_level);
-    for input in inputs {
-        lowerer.builder.input(if let SweptInput::Varied { level, .. } = input { *level } else { 1 });
-    }
-    for (id, (input, swept)) in product.inputs().iter().zip(inputs).enumerate() {
-        let form = match *swept {
-            SweptInput::Fixed(ref value) => lowerer.constant(value),
-            SweptInput::Varied { low, high, .. } => {
-                let value = lowerer.builder.finite(Val::new(id as Id, low, high, Health::Finite));
-                lowerer.input(input.property(), value)
-            }
-        };
-        lowerer.inputs.push(form);
-    }
-    let mut ends = lowerer.ends(product, product.outputs());
+    lowerer.swept_inputs(product, inputs);
+    let inputs = product.inputs().iter().map(|input| input.property());
+    let settled: Vec<_> = inputs.filter(|input| input.is_settled() && !numbers_only).collect();
+    let mut ends = lowerer.ends(product, product.outputs(), &settled);
     ends.wanted.retain(|(_, kind)| kind.is_numeric() || !numbers_only);
     lowerer.builder.finish_sweep(ends)
 }
@@ -68,10 +46,10 @@ pub(super) enum Form {
 }
 
 #[derive(Clone)]
-struct Lowered {
-    form: Form,
+pub(super) struct Lowered {
+    pub form: Form,
     /// NaN if something that it depends on has failed without its value showing that.
-    witness: Option<Id>,
+    pub witness: Option<Id>,
 }
 
 pub(super) struct Lowerer<'a> {
@@ -81,19 +59,23 @@ pub(super) struct Lowerer<'a> {
     pub reached: HashMap<(Id, usize), Id>,
     /// By position and address of the values, which stays theirs as the choice is kept too.
     pub read: HashMap<(Id, usize), (Choice, (Val, usize))>,
-    /// The helper for each index, side and kinds of keys.
-    pub searches: HashMap<(usize, Comparison, Vec<Kind>), u32>,
+    /// The helper for each index, sides and kinds of keys.
+    pub searches: HashMap<(usize, Sides, Vec<Kind>), u32>,
     pub budget: usize,
+    /// The inputs, and then the slots.
+    pub inputs: Vec<Lowered>,
     graph: &'a Graph,
-    inputs: Vec<Form>,
-    /// By node. Only those that are needed have been lowered.
+    places: Places,
+    /// By place, so that equal parts share their work. Empty for a product without parts.
+    twins: Vec<NodeId>,
+    /// By place. Only those that are needed have been lowered.
     lowered: Vec<Option<Lowered>>,
 }
 
 impl<'a> Lowerer<'a> {
     fn new(product: &'a Product, inner_level: u32) -> Self {
-        let graph = &product.model().graph;
-        let mut builder = Builder::with_capacity(graph.nodes.len().min(1024) + 16);
+        let (graph, places) = (&product.model().graph, product.places());
+        let mut builder = Builder::with_capacity(places.len().min(1024) + 16);
         builder.program.inner_level = inner_level;
         Self {
             builder,
@@ -103,39 +85,15 @@ impl<'a> Lowerer<'a> {
             searches: HashMap::new(),
             budget: TABLE_BUDGET,
             graph,
+            places,
+            twins: if product.outline().pieces.is_empty() { Vec::new() } else { graph.twins(places) },
             inputs: Vec::new(),
             lowered: Vec::new(),
         }
     }
 
-    fn input(&mut self, input: &Property, value: Val) -> Form {
-        match (Kind::of(input.ty()), &input.domain.listed) {
-            (Kind::Text, Some(listed)) => {
-                let position = Val { low: 0.0, high: (listed.values.len() - 1) as f64, ..self.builder.finite(value) };
-                Form::Choice(Choice { position, values: listed.values.iter().cloned().map(Some).collect() })
-            }
-            (Kind::Text, None) => Form::Text(value, limits::STRING_BYTES + 1),
-            (Kind::Boolean, _) => Form::Flag(self.flag(&Form::Number(value))),
-            _ => Form::Number(value),
-        }
-    }
-
-    fn tested_input(&mut self, input: &Property, id: Id) -> Form {
-        let kind = Kind::of(input.ty());
-        let size = if kind == Kind::Integer { INTEGER_LIMIT - 1.0 } else { f64::MAX };
-        let form = self.input(input, Val::new(id, -size, size, Health::Doubtful));
-        if input.domain.is_any() || kind == Kind::Text {
-            return form;
-        }
-        let (is_outside, inside) = self.outside(&input.domain, form, kind);
-        let failure = self.builder.witness.take();
-        self.builder.tested.extend(failure);
-        self.builder.fail_if(is_outside, Health::Doubtful);
-        inside
-    }
-
     /// The flag that `form` is outside `domain`, and `form` as it is otherwise.
-    fn outside(&mut self, domain: &Arc<crate::catalog::Domain>, form: Form, kind: Kind) -> (Id, Form) {
+    pub fn outside(&mut self, domain: &Arc<crate::catalog::Domain>, form: Form, kind: Kind) -> (Id, Form) {
         if kind.is_numeric() && domain.listed.is_none() {
             let value = self.encoded(&form).0;
             if let Some((is_outside, inside)) = self.builder.outside(domain, value) {
@@ -157,7 +115,7 @@ impl<'a> Lowerer<'a> {
         (self.builder.not(within), inside)
     }
 
-    fn constant(&mut self, value: &Datum) -> Form {
+    pub fn constant(&mut self, value: &Datum) -> Form {
         match value {
             Datum::Boolean(holds) => Form::Flag(self.builder.flag(*holds)),
             Datum::Text(_) => Form::Choice(self.known_choice(Some(value.clone()))),
@@ -184,10 +142,13 @@ impl<'a> Lowerer<'a> {
         self.builder.below(zero, value)
     }
 
-    fn ends(&mut self, product: &Product, outputs: &[Output]) -> Ends {
+    /// The values of `shown` are wanted after those of `outputs`, and are NaN where they fail.
+    fn ends(&mut self, product: &Product, outputs: &[Output], shown: &[&Property]) -> Ends {
         let rules = || product.rules().map(|rule| rule.node);
         let guards = || product.guards().map(|(_, guard)| guard);
-        self.lower_needed(rules().chain(guards()).chain(outputs.iter().map(|output| output.property().node)));
+        let outputs = || outputs.iter().map(|output| output.property());
+        let values = outputs().chain(shown.iter().copied()).flat_map(|own| own.given.into_iter().chain([own.value]));
+        self.lower_needed(rules().chain(guards()).chain(values));
         let mut condition = |node: NodeId| {
             let Lowered { form, witness } = self.get(node).clone();
             let holds = self.flag(&form);
@@ -196,33 +157,57 @@ impl<'a> Lowerer<'a> {
         let mut ends = Ends {
             rules: rules().map(&mut condition).collect(),
             guards: guards().map(condition).collect(),
+            may_start_unset: outputs().next().is_some_and(|first| first.given.is_some()),
             ..Ends::default()
         };
-        for output in outputs {
-            let Lowered { form, witness } = self.get(output.property().node).clone();
-            let value = self.encoded(&form).0;
-            ends.outputs.push((value, witness));
-            ends.wanted.push((value.id, Kind::of(output.ty())));
+        let (zero, empty) = (self.builder.constant(0.0), self.builder.flag(true));
+        for output in outputs() {
+            let (is_set, value, witness) = self.where_set(output);
+            ends.outputs.push((self.builder.select(is_set, value, zero), witness));
+            ends.wanted.push((self.builder.choose(is_set, value.id, empty), Kind::of(output.ty())));
+        }
+        for property in shown {
+            let (is_set, value, witness) = self.where_set(property);
+            let is_sound = self.builder.emit(Code::Equal, &[witness.unwrap_or(zero.id), zero.id]);
+            let is_shown = self.builder.and(is_set, is_sound);
+            ends.wanted.push((self.builder.choose(is_shown, value.id, empty), Kind::of(property.ty())));
         }
         ends
     }
 
+    /// Whether the property is set, its value there, and the witness of both.
+    fn where_set(&mut self, property: &Property) -> (Id, Val, Option<Id>) {
+        let Lowered { form, witness } = self.get(property.value).clone();
+        let value = self.encoded(&form).0;
+        let Some(given) = property.given else { return (self.builder.flag(true), value, witness) };
+        let given = self.operand(given);
+        let is_set = self.flag(&given);
+        let (own, witness) = (self.builder.witness.take(), witness.map(|witness| self.builder.and(is_set, witness)));
+        (is_set, value, self.builder.merge(own, witness))
+    }
+
+    fn place(&self, node: NodeId) -> usize {
+        let own = self.places.of(node);
+        self.twins.get(own).map_or(own, |&twin| self.places.of(twin))
+    }
+
     fn get(&self, node: NodeId) -> &Lowered {
-        self.lowered[node.index()].as_ref().expect("operands are lowered first")
+        self.lowered[self.place(node)].as_ref().expect("operands are lowered first")
     }
 
     fn lower_needed(&mut self, roots: impl Iterator<Item = NodeId>) {
-        let nodes = &self.graph.nodes;
-        let mut is_needed = vec![false; nodes.len()];
-        roots.for_each(|root| is_needed[root.index()] = true);
-        for (at, node) in nodes.iter().enumerate().rev().filter(|(_, node)| node.constant.is_none()) {
-            if is_needed[at] {
-                node.operands.iter().for_each(|operand| is_needed[operand.index()] = true);
+        let (graph, places) = (self.graph, self.places);
+        let mut is_needed = vec![false; places.len()];
+        roots.for_each(|root| is_needed[self.place(root)] = true);
+        for id in places.nodes().rev() {
+            if is_needed[places.of(id)] && graph[id].constant.is_none() {
+                graph[id].operands.iter().for_each(|&operand| is_needed[self.place(operand)] = true);
             }
         }
-        self.lowered.reserve(nodes.len());
-        for (node, is_needed) in nodes.iter().zip(is_needed) {
-            let lowered = is_needed.then(|| Lowered { form: self.node(node), witness: self.builder.witness.take() });
+        self.lowered.reserve(places.len());
+        for (id, is_needed) in places.nodes().zip(is_needed) {
+            let lowered =
+                is_needed.then(|| Lowered { form: self.node(&graph[id]), witness: self.builder.witness.take() });
             self.lowered.push(lowered);
         }
     }
@@ -240,7 +225,11 @@ impl<'a> Lowerer<'a> {
         }
         match &node.kind {
             NodeKind::Literal => Form::Choice(self.known_choice(None)),
-            NodeKind::Input(position) => self.inputs[*position as usize].clone(),
+            NodeKind::Input(position) => {
+                let Lowered { form, witness } = self.inputs[*position as usize].clone();
+                self.builder.witness = witness;
+                form
+            }
             NodeKind::Property => self.operand(node.operands[0]),
             NodeKind::Compute(operation) => self.compute(operation, node),
             NodeKind::If | NodeKind::And | NodeKind::Or => self.lazy(node),
@@ -256,7 +245,9 @@ impl<'a> Lowerer<'a> {
         };
         let (a, b) = (arm(true), arm(false));
         let none = self.builder.flag(false);
-        let witness = self.builder.choose(flag, a.witness.unwrap_or(none), b.witness.unwrap_or(none));
+        // An input is missing just where it is not given.
+        let own = a.witness.filter(|&witness| witness != self.builder.not(flag));
+        let witness = self.builder.choose(flag, own.unwrap_or(none), b.witness.unwrap_or(none));
         self.builder.fail_if(witness, Health::Risky);
 
         match (self.builder.known_flag(flag), &a.form, &b.form) {
@@ -292,7 +283,7 @@ impl<'a> Lowerer<'a> {
                 let (a, b) = (self.flag(&operands[0].0), self.flag(&operands[operands.len() - 1].0));
                 Some(Form::Flag(match op {
                     Op::Not => self.builder.not(a),
-                    Op::Xor => self.builder.emit(super::Code::Xor, &[a, b]),
+                    Op::Xor => self.builder.emit(Code::Xor, &[a, b]),
                     _ => self.builder.or(a, b),
                 }))
             }

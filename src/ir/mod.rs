@@ -2,6 +2,7 @@
 //!
 //! - An integer is a whole real below 2^52. A flag is a mask of all ones or all zeros.
 //! - A string is its position among listed choices, or a handle into [`Texts`].
+//! - An input that is left out is [`OMITTED`], from which a mask follows. An output that is unset is NaN, and is not tested.
 //! - Both arms of an `if` are computed. No instruction traps: a failure flows on as a NaN or an infinity, and is
 //!   tested only where it could vanish.
 //!
@@ -12,6 +13,7 @@ mod builder;
 mod choices;
 mod encoding;
 mod finish;
+mod inputs;
 mod lower;
 mod numbers;
 pub(crate) mod plan;
@@ -22,8 +24,9 @@ use std::sync::Arc;
 use ordered_float::OrderedFloat;
 use smallvec::SmallVec;
 
-pub(crate) use encoding::{Helper, Kind, Mark, Texts, encode_input};
-pub(crate) use lower::{SweptInput, for_rows, for_sweep};
+pub(crate) use encoding::{Helper, Kind, MOST_MEMBER_BITS, Mark, OMITTED, Texts, encode_input};
+pub(crate) use inputs::SweptInput;
+pub(crate) use lower::{for_rows, for_sweep};
 
 use crate::ops::boundary::{Arithmetic, Plain};
 use crate::ops::{BinaryFunction, UnaryFunction};

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::boundary::{self, Arithmetic, Plain};
 use super::{BinaryFunction, Fault, Op, Rounding};
-use crate::value::Cell::{self, Boolean, Integer, Real, Text};
+use crate::value::Cell::{self, Boolean, Date, Integer, Real, Text};
 
 impl Op {
     /// A text result is written to `text`.
@@ -19,6 +19,8 @@ impl Op {
             (Self::Either, &[Boolean(a), Boolean(b)]) => Ok(Boolean(a || b)),
             (Self::Min, &[Text(a), Text(b)]) => Ok(Text(replaced(text, a.min(b)))),
             (Self::Max, &[Text(a), Text(b)]) => Ok(Text(replaced(text, a.max(b)))),
+            (Self::Min, &[Date(a), Date(b)]) => Ok(Date(a.min(b))),
+            (Self::Max, &[Date(a), Date(b)]) => Ok(Date(a.max(b))),
             (Self::Odd, &[Integer(a)]) => Ok(Boolean(a % 2 != 0)),
             (Self::ToReal, &[Integer(a)]) => Ok(Real(a as f64)),
             (Self::Sign, &[Real(a)]) => Ok(Integer(i64::from(a > 0.0) - i64::from(a < 0.0))),
@@ -137,7 +139,7 @@ pub(crate) fn small_power<A: Arithmetic>(m: &mut A, x: A::Real, exponent: i8) ->
 
 /// The order of two values of one kind, by the boundary rule.
 pub(crate) fn order(a: Cell<'_>, b: Cell<'_>) -> Ordering {
-    match (a, b, a.number().zip(b.number())) {
+    match (a, b, a.ordinal().zip(b.ordinal())) {
         (Integer(a), Integer(b), _) => a.cmp(&b),
         (Text(a), Text(b), _) => a.cmp(b),
         (Boolean(a), Boolean(b), _) => a.cmp(&b),

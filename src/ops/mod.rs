@@ -120,6 +120,7 @@ pub(crate) struct Fault(pub &'static str);
 
 impl Fault {
     pub const OVERFLOW: Self = Self("overflow: the result is too large");
+    pub const MISSING: Self = Self("no value is given");
     pub const BY_ZERO: Self = Self("division by zero");
     pub const TOO_LONG: Self = Self("the text is longer than the limit of 65536 bytes");
     /// The checker rules this out. A row that has failed already may bring anything.

@@ -1,7 +1,7 @@
 //! The results of many rows, by column.
 
 use crate::ir::{Kind, Texts};
-use crate::value::Cell;
+use crate::value::{Cell, Date};
 
 /// The results of many rows, by column. Numbers are in their declared units.
 #[derive(Clone, Debug, Default)]
@@ -23,6 +23,7 @@ enum Values {
     Integers(Vec<Option<i64>>),
     Booleans(Vec<Option<bool>>),
     Texts(Vec<Option<Extent>>),
+    Dates(Vec<Option<Date>>),
 }
 
 impl Values {
@@ -32,6 +33,7 @@ impl Values {
             Kind::Integer => Self::Integers(Vec::new()),
             Kind::Boolean => Self::Booleans(Vec::new()),
             Kind::Text => Self::Texts(Vec::new()),
+            Kind::Date => Self::Dates(Vec::new()),
         }
     }
 
@@ -42,6 +44,7 @@ impl Values {
             Self::Integers(values) => values.resize(rows, None),
             Self::Booleans(values) => values.resize(rows, None),
             Self::Texts(values) => values.resize(rows, None),
+            Self::Dates(values) => values.resize(rows, None),
         }
     }
 }
@@ -62,7 +65,7 @@ impl Batch {
         self.rows == 0
     }
 
-    /// Empty where the value has failed.
+    /// Empty where the value has failed or is unset.
     ///
     /// # Panics
     ///
@@ -74,6 +77,7 @@ impl Batch {
             Values::Integers(values) => values[row].map(Cell::Integer),
             Values::Booleans(values) => values[row].map(Cell::Boolean),
             Values::Texts(values) => values[row].map(|(start, end)| Cell::Text(&self.text[start..end])),
+            Values::Dates(values) => values[row].map(Cell::Date),
         }
         .unwrap_or_default()
     }
@@ -128,8 +132,11 @@ impl Batch {
     pub(super) fn extend(&mut self, column: usize, encoded: impl Iterator<Item = f64>, texts: &Texts) {
         match &mut self.columns[column] {
             Values::Reals(values) => values.extend(encoded.map(|value| value + 0.0)),
-            Values::Integers(values) => values.extend(encoded.map(|value| Some(value as i64))),
-            Values::Booleans(values) => values.extend(encoded.map(|value| Some(value != 0.0))),
+            Values::Integers(values) => values.extend(encoded.map(|value| (!value.is_nan()).then_some(value as i64))),
+            Values::Booleans(values) => values.extend(encoded.map(|value| (!value.is_nan()).then_some(value != 0.0))),
+            Values::Dates(values) => {
+                values.extend(encoded.map(|value| Date::from_days(value as i32).filter(|_| !value.is_nan())))
+            }
             Values::Texts(_) => self.extend_texts(column, encoded.map(|handle| Kind::Text.decode(handle, texts))),
         }
     }
@@ -151,6 +158,7 @@ impl Batch {
             Values::Integers(values) => values.resize(end, values[first]),
             Values::Booleans(values) => values.resize(end, values[first]),
             Values::Texts(values) => values.resize(end, values[first]),
+            Values::Dates(values) => values.resize(end, values[first]),
         }
     }
 
@@ -162,6 +170,8 @@ impl Batch {
             (Values::Booleans(values), _) => values[row] = (cell != Cell::Empty).then_some(cell == Cell::Boolean(true)),
             (Values::Texts(values), Cell::Text(text)) => values[row] = Some(keep(&mut self.text, text)),
             (Values::Texts(values), _) => values[row] = None,
+            (Values::Dates(values), Cell::Date(date)) => values[row] = Some(date),
+            (Values::Dates(values), _) => values[row] = None,
         }
     }
 
@@ -179,6 +189,7 @@ impl Batch {
                 (Values::Integers(own), Values::Integers(more)) => own.extend(more),
                 (Values::Booleans(own), Values::Booleans(more)) => own.extend(more),
                 (Values::Texts(own), Values::Texts(more)) => own.extend(more.iter().map(|extent| extent.map(moved))),
+                (Values::Dates(own), Values::Dates(more)) => own.extend(more),
                 _ => {}
             }
         }

@@ -6,12 +6,12 @@ use std::sync::Arc;
 use multiversion::multiversion;
 
 use super::compiled::Scope;
-use super::evaluator::{expect_inputs, expect_number, number_of};
+use super::evaluator::{expect_inputs, expect_number, is_plain_real, number_of};
 use super::{Batch, Compiled};
 use crate::catalog::Product;
 use crate::error::{Error, ErrorKind, Result};
 use crate::interpreter::{Careful, Lanes, TileCode, TileMachine};
-use crate::ir::{Kind, Mark, Scalars, encode_input};
+use crate::ir::{Mark, Scalars, encode_input};
 use crate::parallel;
 use crate::value::Cell;
 
@@ -24,7 +24,7 @@ const JOB_ROWS: usize = 1 << 16;
 pub enum Column<'a> {
     /// The same in every row. [`Cell::Empty`] is the default.
     Constant(Cell<'a>),
-    /// Read in place. A NaN is a missing value, and does not take the default.
+    /// Read in place. A NaN is a missing value, and does not take a constant default. It leaves an optional input unset.
     Reals(&'a [f64]),
     /// Whole numbers.
     Integers(&'a [i64]),
@@ -99,6 +99,7 @@ impl Compiled {
     /// column is as long as `out`, or has one value for all rows.
     ///
     /// If rows fail, the error names the first. The others are still computed, and the failed ones hold NaN.
+    /// So do those in which the output is unset.
     pub fn call_columns(&self, inputs: &[&[f64]], out: &mut [f64]) -> Result<()> {
         let columns = inputs.iter().map(|&values| {
             if let [only] = *values { Column::Constant(Cell::Real(only)) } else { Column::Reals(values) }
@@ -149,7 +150,7 @@ impl ColumnRunner {
         let Scalars { registers, texts } = &mut self.scalars;
         let inputs = self.product.inputs();
         let borrowed = |input: usize| match columns[input] {
-            Column::Reals(values) if rows.len().is_multiple_of(2) && Kind::of(inputs[input].ty()) == Kind::Real => {
+            Column::Reals(values) if rows.len().is_multiple_of(2) && is_plain_real(&inputs[input]) => {
                 Some(&values[rows.clone()])
             }
             _ => None,

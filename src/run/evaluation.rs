@@ -3,7 +3,7 @@
 use super::Compiled;
 use super::compiled::Scope;
 use super::evaluator::RowRunner;
-use crate::catalog::Product;
+use crate::catalog::{Input, Product};
 use crate::error::{Error, ErrorKind, Result};
 use crate::interpreter::Careful;
 use crate::suggest;
@@ -46,12 +46,23 @@ pub(super) fn refuse_missing(careful: &Careful) -> Result<()> {
 impl Evaluation {
     pub(super) fn new<'a, 'b>(
         product: &Product,
-        inputs: impl Iterator<Item = Cell<'a>>,
+        inputs: impl Iterator<Item = Cell<'a>> + Clone,
         output: impl Fn(usize) -> Cell<'b>,
         error: Option<&str>,
     ) -> Self {
-        let inputs =
-            inputs.zip(product.inputs()).map(|(cell, input)| cell.to_value(input.ty()).or_else(|| input.default()));
+        let mut careful = None;
+        let value = |(at, (cell, input)): (usize, (Cell<'a>, &Input))| match cell {
+            Cell::Empty if input.property().is_settled() => {
+                let careful = careful.get_or_insert_with(|| {
+                    let mut careful = Careful::new(product.clone());
+                    careful.take(inputs.clone());
+                    careful
+                });
+                careful.settled(at).to_value(input.ty())
+            }
+            _ => cell.to_value(input.ty()).or_else(|| input.default()),
+        };
+        let inputs = inputs.clone().zip(product.inputs()).enumerate().map(value);
         let outputs = product.outputs().iter().enumerate().map(|(position, own)| output(position).to_value(own.ty()));
         Self {
             product: product.clone(),
@@ -71,7 +82,7 @@ impl Evaluation {
         self.product.inputs().iter().zip(&self.inputs).map(|(input, value)| (input.name(), value.as_ref()))
     }
 
-    /// Each output, with `None` if it has failed.
+    /// Each output, with `None` if it has failed or is unset.
     pub fn outputs(&self) -> impl Iterator<Item = (&str, Option<&Value>)> {
         self.product.outputs().iter().zip(&self.outputs).map(|(output, value)| (output.name(), value.as_ref()))
     }

@@ -5,7 +5,7 @@ use std::fmt;
 use super::columns::ColumnRunner;
 use super::compiled::Scope;
 use super::{Batch, Column, Compiled};
-use crate::catalog::Product;
+use crate::catalog::{Input, Product};
 use crate::error::{Error, ErrorKind, Result};
 use crate::interpreter::{Careful, RowMachine};
 use crate::ir::{Kind, Mark, encode_input};
@@ -25,8 +25,8 @@ impl Compiled {
         let mut first = RowRunner::new(self, Scope::FirstOutput, usize::MAX)?;
         let (program, inputs) = (first.machine.program(), self.product().inputs());
         // Then the arguments can go to the code as they are, and its signal is the result.
-        let is_direct = inputs.iter().all(|input| Kind::of(input.ty()) == Kind::Real)
-            && program.outputs.first().is_some_and(|(_, kind)| kind.is_numeric())
+        let is_direct = inputs.iter().all(is_plain_real)
+            && program.outputs.first().is_some_and(|(id, _)| *id == program.signal)
             && !program.makes_text();
         if is_direct {
             first.machine.allow_direct_runs();
@@ -51,7 +51,8 @@ impl Evaluator {
         expect_inputs(product, inputs.len())?;
         expect_number(product)?;
         let row = self.first.run(product, inputs.iter().map(|&number| Cell::Real(number)));
-        number_of(row.output(0)).ok_or_else(|| Error::new(ErrorKind::Evaluation, row.error().unwrap_or_default()))
+        let why = || row.error().map_or_else(|| format!("`{}` is unset", product.outputs()[0].name()), String::from);
+        number_of(row.output(0)).ok_or_else(|| Error::new(ErrorKind::Evaluation, why()))
     }
 
     /// All outputs, for a cell for each input in its declared order and unit.
@@ -94,14 +95,19 @@ pub(super) fn expect_inputs(product: &Product, count: usize) -> Result<()> {
     }
 }
 
+/// Whether a program takes the number as it is.
+pub(super) fn is_plain_real(input: &Input) -> bool {
+    Kind::of(input.ty()) == Kind::Real && !input.property().is_omissible
+}
+
 /// For the calls that deal in numbers alone.
 pub(super) fn expect_number(product: &Product) -> Result<()> {
-    let is_text = |ty| Kind::of(ty) == Kind::Text;
+    let is_text = |ty| matches!(Kind::of(ty), Kind::Text | Kind::Date);
     let has_number = product.outputs().first().is_some_and(|output| !is_text(output.ty()));
     if has_number && !product.inputs().iter().any(|input| is_text(input.ty())) {
         return Ok(());
     }
-    Err(Error::new(ErrorKind::Usage, "this call needs a first output, and takes and gives no text")
+    Err(Error::new(ErrorKind::Usage, "this call needs a first output, and takes and gives no text or date")
         .with_help("use `run` or `eval_columns`"))
 }
 
@@ -149,7 +155,7 @@ enum Results<'a> {
 }
 
 impl<'a> Row<'a> {
-    /// The output at this position, in its declared unit; empty if it has failed.
+    /// The output at this position, in its declared unit; empty if it has failed or is unset.
     ///
     /// # Panics
     ///

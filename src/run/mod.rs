@@ -1,5 +1,6 @@
 //! Runs a product: for one configuration, over columns, and as a sweep.
 
+mod assembly;
 mod batch;
 mod columns;
 mod compiled;
@@ -10,6 +11,8 @@ mod explain;
 mod reference;
 mod sweep;
 
+pub(crate) use assembly::PartLister;
+pub use assembly::{Assembly, Form, Part, Placement, Shape};
 pub use batch::Batch;
 pub use columns::Column;
 pub use compiled::{Compiled, Engine, Listing};

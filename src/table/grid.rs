@@ -84,7 +84,7 @@ impl<'a> From<Cell<'a>> for Field<&'a str> {
     #[inline]
     fn from(cell: Cell<'a>) -> Self {
         match cell {
-            Cell::Empty => Self::Empty,
+            Cell::Empty | Cell::Date(_) => Self::Empty,
             Cell::Boolean(flag) => Self::Boolean(flag),
             Cell::Integer(number) => Self::Integer(number),
             Cell::Real(number) => Self::Real(number),

@@ -12,6 +12,7 @@ mod grid;
 mod guard;
 mod header;
 mod limits;
+mod lookup;
 mod marks;
 mod matching;
 mod number;
@@ -27,8 +28,9 @@ mod variants;
 mod write;
 
 pub use choices::Choices;
-pub(crate) use columns::{read_columns, read_optional_columns};
+pub(crate) use columns::read_optional_columns;
 pub use format::Format;
+pub(crate) use lookup::read_lookup;
 pub use options::TableOptions;
 pub use records::Records;
 pub use rows::{HeaderMatch, Outcome, Rows};

@@ -1,10 +1,16 @@
 //! Values and their types.
 
+mod date;
+mod notation;
 pub(crate) mod print;
 pub(crate) mod read;
 
 use std::fmt;
 use std::sync::Arc;
+
+pub use date::Date;
+pub(crate) use date::WrittenDate;
+pub use notation::Notation;
 
 use crate::units::{Unit, UnitTable};
 
@@ -22,6 +28,8 @@ pub enum Type {
     Quantity(Unit),
     /// A string.
     Text,
+    /// A day of the calendar.
+    Date,
 }
 
 impl Type {
@@ -55,6 +63,7 @@ impl Type {
             Self::Real => "a plain number".into(),
             Self::Quantity(unit) => unit.describe(),
             Self::Text => "text".into(),
+            Self::Date => "a date".into(),
         }
     }
 }
@@ -68,6 +77,7 @@ impl fmt::Display for Type {
             Self::Real => f.write_str("real"),
             Self::Quantity(unit) => unit.fmt(f),
             Self::Text => f.write_str("string"),
+            Self::Date => f.write_str("date"),
         }
     }
 }
@@ -89,9 +99,14 @@ pub enum Value {
     Quantity(f64, Unit),
     /// A string.
     Text(String),
+    /// A day of the calendar.
+    Date(Date),
 }
 
 impl Value {
+    /// Empty text, as in `handle=`. It leaves unset an input that may be, and is the empty set.
+    pub const UNSET: Self = Self::Text(String::new());
+
     /// Reads a number, a quantity in built-in units, `true` or `false`; anything else is text.
     pub fn guess(text: &str) -> Self {
         match text.trim() {
@@ -109,6 +124,7 @@ impl Value {
             Self::Real(_) => Type::Real,
             Self::Quantity(_, unit) => Type::Quantity(unit.clone()),
             Self::Text(_) => Type::Text,
+            Self::Date(_) => Type::Date,
         }
     }
 
@@ -119,10 +135,11 @@ impl Value {
             Self::Integer(number) => Cell::Integer(*number),
             Self::Real(number) | Self::Quantity(number, _) => Cell::Real(*number),
             Self::Text(text) => Cell::Text(text),
+            Self::Date(date) => Cell::Date(*date),
         }
     }
 
-    /// The number, in the value's own unit. `None` for text and booleans.
+    /// The number, in the value's own unit. `None` for text, dates and booleans.
     pub fn number(&self) -> Option<f64> {
         self.cell().number()
     }
@@ -147,13 +164,13 @@ macro_rules! value_from {
         }
     )*};
 }
-value_from!(bool => Boolean, i32 => Integer, i64 => Integer, f64 => Real, &str => Text, String => Text);
+value_from!(bool => Boolean, i32 => Integer, i64 => Integer, f64 => Real, &str => Text, String => Text, Date => Date);
 
 /// A borrowed value without a unit: a number is in the unit that its input, output or column declares.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Cell<'a> {
-    /// No value. An input takes its default; an output has failed.
+    /// No value. An input takes its default or is unset; an output has failed or is unset.
     #[default]
     Empty,
     /// `true` or `false`.
@@ -164,6 +181,8 @@ pub enum Cell<'a> {
     Real(f64),
     /// A string.
     Text(&'a str),
+    /// A day of the calendar.
+    Date(Date),
 }
 
 impl Cell<'_> {
@@ -176,6 +195,11 @@ impl Cell<'_> {
         }
     }
 
+    /// The number, or the days of a date.
+    pub(crate) fn ordinal(self) -> Option<f64> {
+        if let Self::Date(date) = self { Some(date.days().into()) } else { self.number() }
+    }
+
     /// Puts the unit of `ty` back on.
     pub(crate) fn to_value(self, ty: &Type) -> Option<Value> {
         Some(match (self, ty) {
@@ -185,6 +209,7 @@ impl Cell<'_> {
             (Self::Real(number), Type::Quantity(unit)) => Value::Quantity(number, unit.clone()),
             (Self::Real(number), _) => Value::Real(number),
             (Self::Text(text), _) => Value::Text(text.into()),
+            (Self::Date(date), _) => Value::Date(date),
         })
     }
 }
@@ -198,6 +223,7 @@ impl fmt::Display for Cell<'_> {
             Self::Integer(number) => number.fmt(f),
             Self::Real(number) => f.pad(print::RealBuffer::new().format(*number)),
             Self::Text(text) => f.pad(text),
+            Self::Date(date) => date.fmt(f),
         }
     }
 }
@@ -209,6 +235,7 @@ pub(crate) enum Datum {
     Integer(i64),
     Real(f64),
     Text(Arc<str>),
+    Date(Date),
 }
 
 impl Datum {
@@ -218,6 +245,7 @@ impl Datum {
             Self::Integer(number) => Cell::Integer(*number),
             Self::Real(number) => Cell::Real(*number),
             Self::Text(text) => Cell::Text(text),
+            Self::Date(date) => Cell::Date(*date),
         }
     }
 
@@ -228,6 +256,7 @@ impl Datum {
             Cell::Integer(number) => Self::Integer(number),
             Cell::Real(number) => Self::Real(number),
             Cell::Text(text) => Self::Text(text.into()),
+            Cell::Date(date) => Self::Date(date),
         })
     }
 }

@@ -1,6 +1,6 @@
 //! Reads values as people type them: `80cm`, `31 1/2 in`, `4'-8 3/8"`.
 
-use super::{Datum, Type, Value};
+use super::{Date, Datum, Type, Value};
 use crate::error::clip;
 use crate::units::{Unit, UnitTable};
 
@@ -158,7 +158,9 @@ pub(crate) fn fit(value: &Value, ty: &Type, units: &UnitTable) -> Result<Datum, 
                 _ => Err(mismatch()),
             };
         }
-        (Value::Boolean(_), _) => return Err(mismatch()),
+        (Value::Date(date), Type::Date) => return Ok(Datum::Date(*date)),
+        (_, Type::Date) => return Date::read_alone(&value.to_string()).map(Datum::Date),
+        (Value::Boolean(_) | Value::Date(_), _) => return Err(mismatch()),
         (Value::Text(text), _) => {
             return fit(&numeric_by(text, |unit| units.parse_loosely(unit, &ty.unit_or_one()))?, ty, units);
         }

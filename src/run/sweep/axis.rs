@@ -4,18 +4,22 @@ use std::sync::Arc;
 
 use crate::catalog::{Domain, Input, Listed, shown};
 use crate::error::{Error, ErrorKind, Result};
-use crate::ir::INTEGER_LIMIT;
+use crate::ir::{INTEGER_LIMIT, MOST_MEMBER_BITS, OMITTED};
 use crate::ops::Rounding;
 use crate::ops::boundary::{self, Plain};
 use crate::value::{Cell, Datum, Type};
 
 pub(super) struct Axis {
     pub count: u64,
+    /// Whether its first value leaves the input out.
+    starts_omitted: bool,
     values: Values,
 }
 
 enum Values {
     Listed(Arc<Listed>),
+    /// Counted in binary, the last member fastest.
+    Subsets(Arc<Listed>),
     Integers {
         first: i128,
         step: i128,
@@ -31,9 +35,10 @@ enum Values {
 }
 
 impl Axis {
-    pub fn new(input: &Input, pinned: Option<Datum>) -> Result<Self> {
+    pub fn new(input: &Input, pinned: Option<Option<Datum>>) -> Result<Self> {
         let (name, domain) = (input.name(), input.domain());
         if let Some(value) = pinned {
+            let Some(value) = value else { return Ok(Self::of(Vec::new()).or_omitted()) };
             if domain.contains(value.cell()) {
                 return Ok(Self::of(vec![value]));
             }
@@ -47,7 +52,8 @@ impl Axis {
                 Err(Error::new(ErrorKind::Limit, format!("`{name}` has more values than the limit of 2^52"))
                     .with_help(pin))
             }
-            (Some(axis), _) => Ok(axis),
+            (Some(axis), _) => Ok(if input.may_be_unset() { axis.or_omitted() } else { axis }),
+            (None, _) if input.property().is_omissible => Ok(Self::of(Vec::new()).or_omitted()),
             (None, Some(default)) => Ok(Self::of(vec![default.clone()])),
             (None, None) => {
                 Err(Error::new(ErrorKind::Usage, format!("`{name}` has neither a finite domain nor a default"))
@@ -57,12 +63,30 @@ impl Axis {
     }
 
     fn of(values: Vec<Datum>) -> Self {
-        Self { count: values.len() as u64, values: Values::Listed(Arc::new(Listed::new(values))) }
+        Self::counting(values.len() as u64, Values::Listed(Arc::new(Listed::new(values))))
+    }
+
+    fn counting(count: u64, values: Values) -> Self {
+        Self { count, starts_omitted: false, values }
+    }
+
+    fn or_omitted(self) -> Self {
+        Self { count: self.count + 1, starts_omitted: true, ..self }
+    }
+
+    /// Whether it has a value besides leaving the input out.
+    pub fn has_values(&self) -> bool {
+        self.count > u64::from(self.starts_omitted)
     }
 
     fn finite(domain: &Domain) -> Option<Self> {
         if let Some(listed) = &domain.listed {
-            return Some(Self { count: listed.values.len() as u64, values: Values::Listed(listed.clone()) });
+            return Some(Self::counting(listed.values.len() as u64, Values::Listed(listed.clone())));
+        } else if let Some(members) = &domain.members {
+            return Some(Self::counting(
+                1 << members.values.len().min(MOST_MEMBER_BITS),
+                Values::Subsets(members.clone()),
+            ));
         } else if domain.ty == Type::Boolean {
             return Some(Self::of(vec![Datum::Boolean(false), Datum::Boolean(true)]));
         }
@@ -74,7 +98,7 @@ impl Axis {
                 let (high, step) = (i128::from(high) - i128::from(!upper.is_inclusive()), i128::from(step));
                 let first = low + (i128::from(origin) - low).rem_euclid(step);
                 let count = ((high - first).div_euclid(step) + 1).clamp(0, u64::MAX.into()) as u64;
-                Some(Self { count, values: Values::Integers { first, step } })
+                Some(Self::counting(count, Values::Integers { first, step }))
             }
             (&Datum::Real(low), &Datum::Real(high), &(Datum::Real(origin), Datum::Real(step))) => {
                 Some(Self::reals(domain, (low, high), origin, step))
@@ -101,12 +125,23 @@ impl Axis {
             None if (high - low) * scale / step > 3.0 => u64::MAX,
             None => 0,
         };
-        Self { count, values: Values::Reals { origin, step, scale, skipped: skipped.unwrap_or(0.0) } }
+        Self::counting(count, Values::Reals { origin, step, scale, skipped: skipped.unwrap_or(0.0) })
     }
 
+    /// What is given for the input, if anything.
+    pub fn value(&self, position: u64) -> Option<Datum> {
+        let Values::Subsets(members) = &self.values else { return Datum::from_cell(self.cell(position)) };
+        let mut set = String::new();
+        members.join((0..members.values.len()).rev().map(|bit| position >> bit & 1 == 1), &mut set);
+        Some(Datum::Text(set.into()))
+    }
+
+    /// As [`value`](Self::value), but a set is its bits.
     #[inline]
     pub fn cell(&self, position: u64) -> Cell<'_> {
+        let Some(position) = position.checked_sub(self.starts_omitted.into()) else { return Cell::Empty };
         match self.values {
+            Values::Subsets(_) => Cell::Integer(position as i64),
             Values::Listed(ref listed) => listed.values[position as usize].cell(),
             Values::Integers { first, step } => Cell::Integer((first + i128::from(position) * step) as i64),
             Values::Reals { origin, step, scale, skipped } => {
@@ -123,14 +158,17 @@ impl Axis {
             Cell::Integer(number) if (number as f64).abs() < INTEGER_LIMIT => number as f64,
             Cell::Integer(number) => f64::INFINITY.copysign(number as f64),
             Cell::Boolean(flag) => flag.into(),
-            _ => position as f64,
+            Cell::Date(date) => date.days().into(),
+            Cell::Text(_) => (position - u64::from(self.starts_omitted)) as f64,
+            Cell::Empty => OMITTED,
         }
     }
 
-    /// The least and the greatest encoded value.
+    /// The least and the greatest encoded value that is given.
     pub fn range(&self) -> (f64, f64) {
-        let stride = if matches!(self.values, Values::Listed(_)) { 1 } else { self.count.max(2) - 1 };
-        let values = (0..self.count).step_by(stride as usize).map(|position| self.encoded(position));
-        values.fold((self.encoded(0), self.encoded(0)), |(low, high), value| (low.min(value), high.max(value)))
+        let first = u64::from(self.starts_omitted);
+        let stride = if matches!(self.values, Values::Listed(_)) { 1 } else { (self.count - first).max(2) - 1 };
+        let values = (first..self.count).step_by(stride as usize).map(|position| self.encoded(position));
+        values.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| (low.min(value), high.max(value)))
     }
 }

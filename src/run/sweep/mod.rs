@@ -20,10 +20,11 @@ use self::axis::Axis;
 use self::space::{Position, Space};
 use self::walk::{Job, SweepCode};
 use super::Compiled;
+use crate::catalog::Product;
 use crate::error::{Error, ErrorKind, Result};
 use crate::interpreter::{RowCode, TileCode};
 use crate::ir::{self, SweptInput};
-use crate::value::{Datum, Type, Value};
+use crate::value::{Type, Value};
 
 /// Combinations below which a second thread costs more than it saves.
 const FEWEST_FOR_THREADS: usize = 1 << 14;
@@ -33,6 +34,8 @@ const FEWEST_FOR_THREADS: usize = 1 << 14;
 #[derive(Clone)]
 pub struct Sweep {
     compiled: Compiled,
+    /// With the rules of its open inputs.
+    product: Product,
     space: Arc<Space>,
     /// Counted in combinations.
     range: Range<BigUint>,
@@ -42,10 +45,19 @@ pub struct Sweep {
 impl Compiled {
     /// `pins` fixes inputs. Of the others, one without a finite domain takes its default.
     pub fn sweep(&self, pins: &[(&str, Value)]) -> Result<Sweep> {
-        let pinned = self.product().inputs().iter().zip(self.product().bind(pins)?);
-        let axes: Vec<_> = pinned.map(|(input, pin)| Axis::new(input, pin)).collect::<Result<_>>()?;
+        let pins = self.product().pins(pins)?;
+        let pinned = self.product().inputs().iter().zip(&pins);
+        let axes: Vec<_> = pinned.map(|(input, pin)| Axis::new(input, pin.clone())).collect::<Result<_>>()?;
+        let product =
+            self.product().with_open_inputs((0..axes.len()).filter(|&at| pins[at].is_none() && axes[at].has_values()));
         let space = Arc::new(Space::new(axes));
-        Ok(Sweep { compiled: self.clone(), range: BigUint::ZERO..space.combinations(), space, limit: u64::MAX })
+        Ok(Sweep {
+            compiled: self.clone(),
+            product,
+            range: BigUint::ZERO..space.combinations(),
+            space,
+            limit: u64::MAX,
+        })
     }
 }
 
@@ -97,14 +109,15 @@ impl Sweep {
     }
 
     fn code(&self, numbers_only: bool) -> Result<SweepCode> {
-        let (product, space) = (self.compiled.product(), &self.space);
+        let (product, space) = (&self.product, &self.space);
         let inner_level = space.outer.len() as u32 + 1;
         let swept = |(input, axis): (usize, &Axis)| {
             let level = space.outer.binary_search(&input).map_or(inner_level, |place| place as u32 + 1);
+            if axis.count <= 1 {
+                return SweptInput::Fixed(axis.value(0));
+            }
             let (low, high) = axis.range();
-            Datum::from_cell(axis.cell(0))
-                .filter(|_| axis.count <= 1)
-                .map_or(SweptInput::Varied { level, low, high }, SweptInput::Fixed)
+            SweptInput::Varied { level, low, high }
         };
         let inputs: Vec<_> = space.axes.iter().enumerate().map(swept).collect();
         let program = Arc::new(ir::for_sweep(product, &inputs, inner_level, numbers_only));

@@ -6,11 +6,13 @@ use std::ops::ControlFlow;
 
 use super::Sweep;
 use super::walk::{Job, Jobs, SweepCode, Tile, Walker};
+use crate::catalog::Product;
 use crate::error::Result;
 use crate::interpreter::{Careful, Verdict};
 use crate::ir::{Id, Kind, SKIPPED};
 use crate::parallel;
 use crate::run::Batch;
+use crate::run::evaluation::cells;
 
 /// Cells in a batch, and the bounds on its rows.
 const BATCH_CELLS: usize = 1 << 17;
@@ -107,38 +109,45 @@ impl fmt::Debug for Batches {
 
 fn batch_of(code: &SweepCode, walker: &mut Walker, job: Job) -> Batch {
     let (mut batch, mut valid) = (Batch::default(), Vec::new());
-    let inputs = code.product.inputs().iter().map(|input| Kind::of(input.ty()));
-    batch.reset(inputs.chain(code.inner.program().outputs.iter().map(|(_, kind)| *kind)));
+    let product = &code.product;
+    let inputs = product.inputs().iter().map(|input| input.ty());
+    batch.reset(inputs.chain(product.outputs().iter().map(|output| output.ty())).map(Kind::of));
     walker.walk(job, |tile, careful| {
         for (lane, &signal) in tile.signals.iter().enumerate().filter(|(_, signal)| **signal != SKIPPED) {
             if signal == 0.0 {
                 valid.push(lane);
             } else {
-                add_valid(&tile, &mut valid, &mut batch);
-                add_carefully(&tile, lane, careful, &mut batch);
+                add_valid(product, &tile, &mut valid, &mut batch);
+                add_carefully(product, &tile, lane, careful, &mut batch);
             }
         }
-        add_valid(&tile, &mut valid, &mut batch);
+        add_valid(product, &tile, &mut valid, &mut batch);
     });
     batch
 }
 
-fn add_valid(tile: &Tile<'_>, lanes: &mut Vec<usize>, batch: &mut Batch) {
+fn add_valid(product: &Product, tile: &Tile<'_>, lanes: &mut Vec<usize>, batch: &mut Batch) {
     if lanes.is_empty() {
         return;
     }
     let space = tile.space;
-    for (input, (axis, cell)) in space.axes.iter().zip(space.cells(tile.position, 0)).enumerate() {
+    let (outputs, settled) = tile.program.outputs.split_at(product.outputs().len());
+    let mut settled = settled.iter().map(|&(id, _)| tile.lanes(id));
+    for (input, (axis, digit)) in space.axes.iter().zip(space.digits(tile.position, 0)).enumerate() {
+        if let Some(values) = product.inputs()[input].property().is_settled().then(|| settled.next()).flatten() {
+            batch.extend(input, lanes.iter().map(|&lane| values.at(lane)), tile.texts);
+            continue;
+        }
         let inner = space.inner.iter().any(|(inner, _)| *inner == input).then(|| tile.lanes(input as Id));
-        match (inner, cell) {
+        match (inner, axis.cell(digit)) {
             (Some(values), crate::value::Cell::Text(_)) => {
                 batch.extend_texts(input, lanes.iter().map(|&lane| axis.cell(values.at(lane) as u64)))
             }
             (Some(values), _) => batch.extend(input, lanes.iter().map(|&lane| values.at(lane)), tile.texts),
-            (None, _) => batch.repeat(input, cell, lanes.len()),
+            (None, cell) => batch.repeat(input, cell, lanes.len()),
         }
     }
-    for (output, &(id, _)) in tile.program.outputs.iter().enumerate() {
+    for (output, &(id, _)) in outputs.iter().enumerate() {
         let values = tile.lanes(id);
         batch.extend(space.axes.len() + output, lanes.iter().map(|&lane| values.at(lane)), tile.texts);
     }
@@ -146,14 +155,14 @@ fn add_valid(tile: &Tile<'_>, lanes: &mut Vec<usize>, batch: &mut Batch) {
     lanes.clear();
 }
 
-fn add_carefully(tile: &Tile<'_>, lane: usize, careful: &mut Careful, batch: &mut Batch) {
-    let (inputs, outputs) = (tile.space.cells(tile.position, lane), tile.program.outputs.len());
-    if careful.run(inputs.iter().copied(), outputs) == Verdict::Broken {
+fn add_carefully(product: &Product, tile: &Tile<'_>, lane: usize, careful: &mut Careful, batch: &mut Batch) {
+    let (inputs, outputs) = (tile.space.values(tile.position, lane), product.outputs().len());
+    if careful.run(cells(&inputs), outputs) == Verdict::Broken {
         return;
     }
     let row = batch.len();
     batch.grow(1);
-    let cells = inputs.iter().copied().chain((0..outputs).map(|output| careful.output(output)));
-    cells.enumerate().for_each(|(column, cell)| batch.set(column, row, cell));
+    (0..inputs.len()).for_each(|input| batch.set(input, row, careful.settled(input)));
+    (0..outputs).for_each(|output| batch.set(inputs.len() + output, row, careful.output(output)));
     batch.set_error(row, careful.error());
 }

@@ -7,7 +7,7 @@ use num_bigint::BigUint;
 use num_traits::ToPrimitive;
 
 use super::axis::Axis;
-use crate::value::Cell;
+use crate::value::Datum;
 
 /// Inner inputs are taken until they have this many combinations, so that a tile is worth its overhead.
 const FEWEST_INNER_ROWS: u64 = 64;
@@ -75,16 +75,21 @@ impl Space {
             .fold(0.0, |later, (&digit, &radix)| (digit as f64 + later) / radix as f64)
     }
 
-    /// The inputs of the combination `rows` after `position`, within one run of the inner inputs.
-    pub fn cells(&self, position: &Position, rows: usize) -> Vec<Cell<'_>> {
-        let mut cells: Vec<_> = self.axes.iter().map(|axis| axis.cell(0)).collect();
+    /// For each input, which of its values it has in the combination `rows` after `position`, within one run of the
+    /// inner inputs.
+    pub fn digits(&self, position: &Position, rows: usize) -> Vec<u64> {
+        let mut digits = vec![0; self.axes.len()];
         for (&input, &digit) in self.outer.iter().zip(position) {
-            cells[input] = self.axes[input].cell(digit);
+            digits[input] = digit;
         }
         for &(input, stride) in &self.inner {
-            cells[input] =
-                self.axes[input].cell((position[self.outer.len()] + rows as u64) / stride % self.axes[input].count);
+            digits[input] = (position[self.outer.len()] + rows as u64) / stride % self.axes[input].count;
         }
-        cells
+        digits
+    }
+
+    /// What is given for the inputs in that combination.
+    pub fn values(&self, position: &Position, rows: usize) -> Vec<Option<Datum>> {
+        self.axes.iter().zip(self.digits(position, rows)).map(|(axis, digit)| axis.value(digit)).collect()
     }
 }

@@ -11,6 +11,7 @@ use crate::catalog::Product;
 use crate::error::Result;
 use crate::interpreter::{Careful, Lanes, Verdict};
 use crate::parallel;
+use crate::run::evaluation::cells;
 use crate::run::{Batch, Evaluation};
 
 const JOB_ROWS: u64 = 1 << 16;
@@ -25,7 +26,7 @@ pub struct Summary {
     tally: Tally,
 }
 
-/// Over the variants without any failure, in the output's declared unit.
+/// Over the variants that set the output and have no failure, in the output's declared unit.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Figures {
@@ -58,12 +59,12 @@ impl Summary {
         self.tally.first_failure.as_ref()
     }
 
-    /// Each numeric output. It has no figures if no variant is valid.
+    /// Each numeric output. It has no figures if no valid variant sets it.
     pub fn outputs(&self) -> impl Iterator<Item = (&str, Option<Figures>)> {
         let figures = |total: &Total| {
             let (min, max) = (total.min + 0.0, total.max + 0.0);
-            let mean = (total.sum + total.lost) / self.tally.valid as f64 / SCALE;
-            (self.tally.valid > 0).then(|| Figures { min, max, mean: mean.clamp(min, max) + 0.0 })
+            let mean = (total.sum + total.lost) / (self.tally.valid - total.unset) as f64 / SCALE;
+            (self.tally.valid > total.unset).then(|| Figures { min, max, mean: mean.clamp(min, max) + 0.0 })
         };
         let names = numeric_outputs(&self.product).map(|at| self.product.outputs()[at].name());
         names.zip(self.tally.totals.iter().map(figures))
@@ -137,10 +138,12 @@ struct Total {
     sum: f64,
     /// What rounding has taken from `sum`.
     lost: f64,
+    /// The valid variants in which the output is unset.
+    unset: u64,
 }
 
 impl Total {
-    const EMPTY: Self = Self { min: f64::INFINITY, max: f64::NEG_INFINITY, sum: 0.0, lost: 0.0 };
+    const EMPTY: Self = Self { min: f64::INFINITY, max: f64::NEG_INFINITY, sum: 0.0, lost: 0.0, unset: 0 };
 
     #[inline]
     fn add(&mut self, min: f64, max: f64, part: f64) {
@@ -177,15 +180,18 @@ impl Tally {
         for (total, part) in self.totals.iter_mut().zip(later.totals) {
             total.add(part.min, part.max, part.sum);
             total.lost += part.lost;
+            total.unset += part.unset;
         }
     }
 
     fn count_valid(&mut self, numbers: impl Iterator<Item = Option<f64>>) {
         self.valid += 1;
-        self.totals
-            .iter_mut()
-            .zip(numbers.flatten())
-            .for_each(|(total, number)| total.add(number, number, number * SCALE));
+        for (total, number) in self.totals.iter_mut().zip(numbers) {
+            match number {
+                Some(number) => total.add(number, number, number * SCALE),
+                None => total.unset += 1,
+            }
+        }
     }
 
     fn count_failed(&mut self, describe: impl FnOnce() -> Evaluation) {
@@ -230,8 +236,9 @@ impl Tally {
             self.totals.iter_mut().zip(wide).zip(&tile.program.outputs).filter(|_| valid > 0)
         {
             match tile.lanes(id) {
+                Lanes::Same(value) if value.is_nan() => total.unset += valid,
                 Lanes::Same(value) => total.add(value, value, value * SCALE * valid as f64),
-                Lanes::Each(values) => add_lanes(wide, tile.signals, values),
+                Lanes::Each(values) => total.unset += add_lanes(wide, tile.signals, values),
             }
         }
         flagged == 0
@@ -239,12 +246,12 @@ impl Tally {
 
     fn add_flagged(&mut self, product: &Product, tile: &Tile<'_>, careful: &mut Careful) {
         for lane in (0..tile.rows).filter(|&lane| !tile.signals[lane].is_finite()) {
-            let inputs = tile.space.cells(tile.position, lane);
-            match careful.run(inputs.iter().copied(), product.outputs().len()) {
+            let inputs = tile.space.values(tile.position, lane);
+            match careful.run(cells(&inputs), product.outputs().len()) {
                 Verdict::Broken => {}
                 Verdict::Valid => self.count_valid(numeric_outputs(product).map(|at| careful.output(at).number())),
                 _ => self.count_failed(|| {
-                    Evaluation::new(product, inputs.into_iter(), |at| careful.output(at), careful.error())
+                    Evaluation::new(product, cells(&inputs), |at| careful.output(at), careful.error())
                 }),
             }
         }
@@ -264,17 +271,20 @@ fn count_signals(signals: &[f64]) -> (u64, u64) {
     (valid.iter().sum(), flagged.iter().sum())
 }
 
+/// Gives the valid rows in which the value is unset.
 #[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
-fn add_lanes(wide: &mut Wide, signals: &[f64], values: &[f64]) {
+fn add_lanes(wide: &mut Wide, signals: &[f64], values: &[f64]) -> u64 {
     let Wide { mut min, mut max, sum } = *wide;
-    let mut part = [0.0; 8];
+    let (mut part, mut unset) = ([0.0; 8], [0u64; 8]);
     for (signals, values) in signals.as_chunks::<8>().0.iter().zip(values.as_chunks::<8>().0) {
         for lane in 0..8 {
             let (value, is_valid) = (values[lane], signals[lane] == 0.0);
             min[lane] = if is_valid & (value < min[lane]) { value } else { min[lane] };
             max[lane] = if is_valid & (value > max[lane]) { value } else { max[lane] };
-            part[lane] += if is_valid { value } else { 0.0 } * SCALE;
+            part[lane] += if is_valid & !value.is_nan() { value } else { 0.0 } * SCALE;
+            unset[lane] += u64::from(is_valid & value.is_nan());
         }
     }
     *wide = Wide { min, max, sum: std::array::from_fn(|lane| sum[lane] + part[lane]) };
+    unset.iter().sum()
 }

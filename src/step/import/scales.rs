@@ -86,7 +86,7 @@ impl<'f> Range<'f> {
             (Cell::Integer(number), _) => MathsValue::Integer(number),
             (Cell::Boolean(flag), _) => MathsValue::Boolean(flag),
             (Cell::Text(text), _) => MathsValue::Text(text.into()),
-            (Cell::Empty, _) => MathsValue::Other,
+            (Cell::Empty | Cell::Date(_), _) => MathsValue::Other,
         };
         self.scale.space.contains(&value) && self.listed.as_ref().is_none_or(|listed| listed.contains(&&value))
     }

@@ -28,7 +28,7 @@ pub(super) fn schema(headings: &[Heading]) -> SchemaRef {
             Type::Boolean => DataType::Boolean,
             Type::Integer => DataType::Int64,
             Type::Real | Type::Quantity(_) => DataType::Float64,
-            Type::Text => DataType::Utf8,
+            Type::Text | Type::Date => DataType::Utf8,
         };
         let unit = heading.ty.unit().map(|unit| (UNIT_METADATA.to_owned(), unit.to_string()));
         let metadata: std::collections::HashMap<_, _> = unit.into_iter().collect();
