@@ -21,8 +21,8 @@ struct Shared {
     at: u32,
     inputs: Vec<Input>,
     outputs: Vec<Output>,
-    /// The rules of the inputs that are open.
-    open_rules: Vec<u32>,
+    /// Its rules, and the properties that have a guard.
+    conditions: Vec<u32>,
     contained: OnceLock<Vec<Product>>,
 }
 
@@ -34,7 +34,8 @@ impl Product {
         };
         let (inputs, outputs) =
             (with_role(Role::Input).map(Input).collect(), with_role(Role::Output).map(Output).collect());
-        Self(Arc::new(Shared { model, at, inputs, outputs, open_rules: Vec::new(), contained: OnceLock::new() }))
+        let conditions = model.outlines[at as usize].conditions.clone();
+        Self(Arc::new(Shared { model, at, inputs, outputs, conditions, contained: OnceLock::new() }))
     }
 
     /// The name after `product`. A formula's is `formula`.
@@ -81,11 +82,16 @@ impl Product {
     /// The same product, for trying all values of the inputs at these positions. Where such an input may be unset,
     /// leaving it out is one of its values, and a further rule refuses that where it would repeat another variant.
     pub(crate) fn with_open_inputs(&self, open: impl Iterator<Item = usize>) -> Self {
-        let open_rules: Vec<_> = open.filter_map(|input| self.inputs()[input].property().open_rule).collect();
-        if open_rules == self.0.open_rules {
-            return self.clone();
-        }
-        Self(Arc::new(Shared { open_rules, ..(*self.0).clone() }))
+        let open_rules = open.filter_map(|input| self.inputs()[input].property().open_rule);
+        let conditions = open_rules.chain(self.0.conditions.iter().copied()).collect();
+        Self(Arc::new(Shared { conditions, ..(*self.0).clone() }))
+    }
+
+    /// The same product with only some of its rules and guards, and with these outputs.
+    pub(crate) fn keeping(&self, keep: impl Fn(&Property) -> bool, outputs: Vec<Output>) -> Self {
+        let mut kept = Shared { outputs, ..(*self.0).clone() };
+        kept.conditions.retain(|&at| keep(&self.0.model.properties[at as usize]));
+        Self(Arc::new(kept))
     }
 
     pub(crate) fn model(&self) -> &Model {
@@ -126,7 +132,7 @@ impl Product {
     }
 
     fn conditions(&self) -> impl Iterator<Item = &Property> {
-        self.0.open_rules.iter().chain(&self.outline().conditions).map(|&at| &self.0.model.properties[at as usize])
+        self.0.conditions.iter().map(|&at| &self.0.model.properties[at as usize])
     }
 
     /// With those of its parts, and those that its inputs imply.
