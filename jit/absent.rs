@@ -1,11 +1,15 @@
 //! Stands in for the JIT in a build without the `jit` feature.
-#![allow(unsafe_code)]
+
+#[allow(dead_code)]
+mod interface;
 
 use std::sync::Arc;
 
+pub(crate) use interface::{Backend, EntryFn, Loops};
+
 use crate::error::{Error, ErrorKind, Result};
+use crate::ir::Program;
 use crate::ir::plan::Plan;
-use crate::ir::{Program, Texts};
 
 pub(crate) fn available() -> Result<()> {
     absent()
@@ -15,12 +19,10 @@ fn absent<T>() -> Result<T> {
     Err(Error::new(ErrorKind::Unsupported, "this build has no JIT").with_help("turn on the cargo feature `jit`"))
 }
 
-pub(crate) type EntryFn = unsafe extern "C" fn(*const f64, *mut f64, *mut Texts) -> f64;
-
 pub(crate) enum Entry {}
 
 impl Entry {
-    pub fn compile(_: &Arc<Program>) -> Result<Self> {
+    pub fn compile(_: &Arc<Program>, _: Backend) -> Result<Self> {
         absent()
     }
 
@@ -29,18 +31,10 @@ impl Entry {
     }
 }
 
-pub(crate) enum Loops {}
-
-impl Loops {
-    pub fn compile(_: &Arc<Program>, _: &Plan) -> Result<Self> {
-        absent()
-    }
-
-    pub unsafe fn run(&self, _: usize, _: &[*mut f64], _: &[f64], _: usize) {
-        match *self {}
-    }
+pub(crate) fn loops(_: &Arc<Program>, _: &Plan, _: Backend) -> Result<Box<dyn Loops>> {
+    absent()
 }
 
-pub(crate) fn listing(_: &Arc<Program>, _: bool) -> Result<String> {
+pub(crate) fn listing(_: &Arc<Program>, _: bool, _: Backend) -> Result<String> {
     absent()
 }

@@ -13,7 +13,7 @@ use cranelift_module::{FuncId, Module};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::Program;
 
-fn unsupported(cause: impl Display) -> Error {
+pub(super) fn unsupported(cause: impl Display) -> Error {
     Error::new(ErrorKind::Unsupported, format!("the JIT cannot run here: {cause}")).with_help("use the interpreter")
 }
 
@@ -85,6 +85,15 @@ impl Assembler {
         emit(&mut context.func);
         let id = module.declare_anonymous_function(&context.func.signature).map_err(unsupported)?;
         module.define_function(id, context).map_err(|error| unsupported(format_args!("{error:?}")))?;
+        Ok(id)
+    }
+
+    /// Code that needs no relocation, at the start of a cache line.
+    #[cfg(target_arch = "x86_64")]
+    pub fn define_bytes(&mut self, bytes: &[u8]) -> Result<FuncId> {
+        let (module, context) = self.parts()?;
+        let id = module.declare_anonymous_function(&context.func.signature).map_err(unsupported)?;
+        module.define_function_bytes(id, 64, bytes, &[]).map_err(unsupported)?;
         Ok(id)
     }
 

@@ -18,7 +18,7 @@ libfuzzer_sys::fuzz_target!(|choices: &[u8]| {
     let columns: Vec<_> = cells.iter().map(|cells| Column::Cells(cells)).collect();
 
     let mut results = Vec::new();
-    for engine in [Engine::Interpreter, Engine::Jit] {
+    for engine in [Engine::Interpreter, Engine::Jit, Engine::Cranelift] {
         let compiled = product.compile(engine).unwrap();
         let (mut evaluator, batch) = (compiled.evaluator().unwrap(), compiled.eval_columns(&columns, ROWS).unwrap());
         let (mut singly, mut together) = (String::new(), String::new());

@@ -11,10 +11,10 @@ pub(super) const MISSING: Fault = Fault::MISSING;
 const TOO_MUCH_TEXT: Fault = Fault("the texts of this configuration are past the limit of 128 MB");
 
 /// The node at which a value failed, and why.
-pub(super) type Failure = (NodeId, Fault);
+pub(crate) type Failure = (NodeId, Fault);
 
 #[derive(Default)]
-pub(super) struct Memo {
+pub(crate) struct Memo {
     known: Known,
     pending: Vec<NodeId>,
     text: String,

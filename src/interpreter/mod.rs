@@ -8,5 +8,6 @@ mod threaded;
 mod tile;
 
 pub(crate) use careful::{Careful, Verdict};
+pub(crate) use memo::Memo;
 pub(crate) use row::{RowCode, RowMachine};
 pub(crate) use tile::{Lanes, TileCode, TileMachine};

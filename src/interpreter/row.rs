@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::threaded::{Context, Threaded};
 use crate::error::Result;
 use crate::ir::{Id, Program, Scalars, Texts};
-use crate::jit;
+use crate::jit::{self, Backend};
 
 pub(crate) struct RowCode {
     program: Arc<Program>,
@@ -25,8 +25,11 @@ impl RowCode {
         Self { program, levels, entry: None }
     }
 
-    pub fn compiled(program: Arc<Program>) -> Result<Self> {
-        Ok(Self { entry: Some(jit::Entry::compile(&program)?), program, levels: Vec::new() })
+    pub fn new(program: Arc<Program>, backend: Backend) -> Result<Self> {
+        if backend == Backend::Interpreter {
+            return Ok(Self::interpreted(program));
+        }
+        Ok(Self { entry: Some(jit::Entry::compile(&program, backend)?), program, levels: Vec::new() })
     }
 }
 

@@ -8,20 +8,21 @@ use multiversion::multiversion;
 use smallvec::SmallVec;
 
 use crate::error::Result;
-use crate::ir::plan::{Plan, Step};
+use crate::ir::plan::{LANES, Plan, Step};
 use crate::ir::{Code, Id, Program, Texts, gather};
-use crate::jit::Loops;
+use crate::jit::{self, Backend, Loops};
 
 pub(crate) struct TileCode {
     program: Arc<Program>,
     plan: Plan,
-    loops: Option<Loops>,
+    loops: Option<Box<dyn Loops>>,
 }
 
 impl TileCode {
-    pub fn new(program: Arc<Program>, compiles: bool) -> Result<Self> {
+    pub fn new(program: Arc<Program>, backend: Backend) -> Result<Self> {
+        let compiles = backend != Backend::Interpreter;
         let plan = Plan::new(&program, compiles);
-        let loops = compiles.then(|| Loops::compile(&program, &plan)).transpose()?;
+        let loops = compiles.then(|| jit::loops(&program, &plan, backend)).transpose()?;
         Ok(Self { program, plan, loops })
     }
 
@@ -54,9 +55,13 @@ struct CacheLine([f64; 8]);
 
 pub(crate) struct TileMachine {
     code: Arc<TileCode>,
+    /// The slots, and then what the loops spill.
     memory: Vec<CacheLine>,
-    /// By slot. Set anew for each run, and not read outside one.
+    /// By slot. Those that may lead outside `memory` are set anew for each run.
     pointers: Vec<*mut f64>,
+    /// For how many rows the steady steps have been run, and with which bits in the watched values.
+    steady_rows: usize,
+    watched: Vec<u64>,
 }
 
 // SAFETY: the pointers lead only to `memory` and to what a run borrows, and are used only during that run.
@@ -64,9 +69,13 @@ unsafe impl Send for TileMachine {}
 
 impl TileMachine {
     pub fn new(code: Arc<TileCode>) -> Self {
-        let TileCode { program, plan, .. } = &*code;
-        let memory = vec![CacheLine([0.0; 8]); plan.slot_count * Self::stride(plan) / 8];
-        let mut machine = Self { code: code.clone(), memory, pointers: Vec::with_capacity(plan.slot_count) };
+        let TileCode { program, plan, loops } = &*code;
+        let spilled = loops.as_ref().map_or(0, |loops| loops.spilled_values());
+        let mut memory = vec![CacheLine([0.0; 8]); (plan.slot_count * Self::stride(plan) + spilled).div_ceil(8)];
+        let base = memory.as_mut_ptr().cast::<f64>();
+        let pointers = (0..plan.slot_count).map(|slot| base.wrapping_add(slot * Self::stride(plan))).collect();
+        let watched = vec![0; plan.watched.len()];
+        let mut machine = Self { code: code.clone(), memory, pointers, steady_rows: 0, watched };
         for &id in &plan.spread {
             program.inst(id).code.constant().into_iter().for_each(|value| machine.slot_mut(id).fill(value));
         }
@@ -78,9 +87,16 @@ impl TileMachine {
         plan.rows + 8
     }
 
-    /// The most rows of one run.
+    /// The most rows of a run that uses a slot.
     pub fn rows(&self) -> usize {
         self.code.plan.rows
+    }
+
+    /// Whether a run uses no slot if all inputs and the signal are borrowed, and so may be of any length.
+    pub fn can_stream(&self) -> bool {
+        let TileCode { program, plan, .. } = &*self.code;
+        let has_signal = |ids: &[Id]| ids.contains(&program.signal);
+        plan.slot_count == program.inputs + 1 && matches!(&plan.steps[..], [Step::Fused(ids)] if has_signal(ids))
     }
 
     fn range(&self, id: Id) -> std::ops::Range<usize> {
@@ -92,6 +108,7 @@ impl TileMachine {
     /// Where the values of an input go before a run.
     pub fn slot_mut(&mut self, id: Id) -> &mut [f64] {
         let range = self.range(id);
+        self.steady_rows = 0;
         // SAFETY: a line is eight `f64` without padding.
         &mut (unsafe { slice::from_raw_parts_mut(self.memory.as_mut_ptr().cast(), self.memory.len() * 8) })[range]
     }
@@ -107,7 +124,7 @@ impl TileMachine {
         )
     }
 
-    /// Computes `rows` rows, and one more if that is odd.
+    /// Computes `rows` rows, and more up to a multiple of [`LANES`]. True only if the signal is finite in all.
     ///
     /// An input is read from `borrowed` where that gives one, and else from its slot. The signal goes to `signal` if
     /// that is given, and else to its slot. Panics if one of these is shorter than the rows computed.
@@ -117,29 +134,35 @@ impl TileMachine {
         (registers, texts): (&[f64], &mut Texts),
         borrowed: impl Fn(usize) -> Option<&'a [f64]>,
         signal: Option<&mut [f64]>,
-    ) {
+    ) -> bool {
+        let (rows, mut is_all_borrowed) = (rows.next_multiple_of(LANES), signal.is_some());
         let TileCode { program, plan, loops } = &*self.code;
-        let rows = rows.next_multiple_of(2);
-        assert!((2..=plan.rows).contains(&rows) && registers.len() == program.insts.len());
         let base = self.memory.as_mut_ptr().cast::<f64>();
-        self.pointers.clear();
-        self.pointers.extend((0..plan.slot_count).map(|slot| base.wrapping_add(slot * Self::stride(plan))));
+        let own = |slot: usize| base.wrapping_add(slot * Self::stride(plan));
         let mut next_tiles = SmallVec::<[*const f64; 16]>::new();
         for (input, pointer) in self.pointers[..program.inputs].iter_mut().enumerate() {
-            if let Some(values) = borrowed(input) {
-                *pointer = values[..rows].as_ptr().cast_mut();
-                next_tiles.push(values[..rows].as_ptr_range().end);
-            }
+            let values = borrowed(input).map(|values| values[..rows].as_ptr_range());
+            is_all_borrowed &= values.is_some();
+            *pointer = values.as_ref().map_or(own(input), |values| values.start.cast_mut());
+            next_tiles.extend(values.map(|values| values.end));
         }
-        if let Some(out) = signal {
-            match plan.slots[program.signal as usize].filter(|_| program.inst(program.signal).level > 0) {
-                Some(slot) => {
-                    next_tiles.push(out[..rows].as_ptr_range().end);
-                    self.pointers[slot as usize] = out[..rows].as_mut_ptr();
-                }
-                None => out[..rows].fill(registers[program.signal as usize]),
+        match (plan.slots[program.signal as usize].filter(|_| program.inst(program.signal).level > 0), signal) {
+            (Some(slot), Some(out)) => {
+                next_tiles.push(out[..rows].as_ptr_range().end);
+                self.pointers[slot as usize] = out[..rows].as_mut_ptr();
             }
+            (Some(slot), None) => self.pointers[slot as usize] = own(slot as usize),
+            (None, Some(out)) => out[..rows].fill(registers[program.signal as usize]),
+            (None, None) => {}
         }
+        assert!(rows > 0 && (rows <= plan.rows || is_all_borrowed && self.can_stream()));
+        assert_eq!(registers.len(), program.insts.len());
+
+        let mut is_steady = rows <= self.steady_rows && next_tiles.is_empty();
+        for (known, &id) in self.watched.iter_mut().zip(&plan.watched) {
+            is_steady &= std::mem::replace(known, registers[id as usize].to_bits()) == *known;
+        }
+        self.steady_rows = if next_tiles.is_empty() { rows } else { 0 };
 
         let pointer =
             |id: Id| self.pointers[plan.slots[id as usize].expect("what a step reads or writes has a slot") as usize];
@@ -149,9 +172,11 @@ impl TileMachine {
         }
         // Several steps read the columns in bursts that the processor does not foresee, so each asks for a part of the
         // next tile. One loop reads them steadily.
-        let mut lines = (0..if plan.steps.len() > 1 { rows } else { 0 }).step_by(8);
-        let lines_per_step = lines.len().div_ceil(plan.steps.len().max(1));
-        for (at, step) in plan.steps.iter().enumerate() {
+        let is_bursty = plan.steps.len() > 1 && !next_tiles.is_empty();
+        let mut lines = (0..if is_bursty { rows } else { 0 }).step_by(8);
+        let (lines_per_step, mut is_finite) =
+            (if is_bursty { lines.len().div_ceil(plan.steps.len()) } else { 0 }, false);
+        for (at, step) in plan.steps.iter().enumerate().skip(if is_steady { plan.steady_steps } else { 0 }) {
             for row in lines.by_ref().take(lines_per_step) {
                 next_tiles.iter().for_each(|tile| prefetch(tile.wrapping_add(row)));
             }
@@ -164,11 +189,14 @@ impl TileMachine {
                     let operand = |id: Id| unsafe { slice::from_raw_parts(pointer(id).cast_const(), rows) };
                     single(program, id, operand, out, texts);
                 }
-                // SAFETY: as above, and the loops were compiled from this plan and this program.
-                (Step::Fused(_), Some(loops)) => unsafe { loops.run(at, &self.pointers, registers, rows) },
+                (Step::Fused(_), Some(loops)) => {
+                    // SAFETY: as above, and the loops were compiled from this plan and this program.
+                    is_finite |= unsafe { loops.run(at, &self.pointers, registers, own(plan.slot_count), rows) };
+                }
                 (Step::Fused(_), None) => unreachable!("only a compiled plan is fused"),
             }
         }
+        is_finite
     }
 }
 

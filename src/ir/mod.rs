@@ -155,6 +155,11 @@ impl Program {
         self.outputs.iter().map(|(id, _)| *id).chain(self.skips.iter().flatten().copied()).chain([self.signal])
     }
 
+    /// The instructions that are neither inputs nor constants.
+    pub fn computed(&self) -> impl Iterator<Item = Id> {
+        (self.inputs as Id..self.insts.len() as Id).filter(|&id| self.inst(id).level > 0)
+    }
+
     pub fn inst(&self, id: Id) -> &Inst {
         &self.insts[id as usize]
     }

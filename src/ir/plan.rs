@@ -3,6 +3,8 @@
 
 use super::{Code, Id, Program};
 
+/// The rows of a run are a multiple of this, which is the most that a loop computes at once.
+pub(crate) const LANES: usize = 8;
 /// Rows in a tile: few enough that the live slots stay in the first-level cache.
 const TILE_ROWS: usize = 256;
 /// A program with very many slots gets shorter tiles, to keep to about this many values.
@@ -30,20 +32,35 @@ impl Step {
 #[derive(Debug)]
 pub(crate) struct Plan {
     pub steps: Vec<Step>,
+    /// How many of the first steps do not depend on the outer input that changes fastest. Their results stay in their
+    /// slots, and hold for as long as the inner inputs and the `watched` values do.
+    pub steady_steps: usize,
+    pub watched: Vec<Id>,
     /// By instruction. Input `n` has slot `n`. No step writes to a slot that it reads.
     pub slots: Vec<Option<u32>>,
     pub slot_count: usize,
     /// Values of the outer levels that a single step reads, and that so must fill a slot.
     pub spread: Vec<Id>,
-    /// A multiple of eight.
+    /// A multiple of [`LANES`].
     pub rows: usize,
 }
 
 impl Plan {
     pub fn new(program: &Program, fuses: bool) -> Self {
         let is_inner = |id: Id| program.inst(id).level == program.inner_level;
-        let inner: Vec<Id> = (program.inputs as Id..program.insts.len() as Id).filter(|&id| is_inner(id)).collect();
-        let steps = if fuses { fused_steps(program, &inner) } else { inner.into_iter().map(Step::Single).collect() };
+        let is_steady = steady_values(program);
+        let inner = program.computed().filter(|&id| is_inner(id));
+        let (steady, changing): (Vec<Id>, Vec<Id>) = inner.partition(|&id| is_steady[id as usize]);
+        let steps_of = |ids: &[Id]| {
+            if fuses { fused_steps(program, ids) } else { ids.iter().copied().map(Step::Single).collect() }
+        };
+        let mut steps = steps_of(&steady);
+        let steady_steps = steps.len();
+        steps.extend(steps_of(&changing));
+        let mut watched: Vec<Id> = steady.iter().flat_map(|&id| &program.inst(id).operands).copied().collect();
+        watched.retain(|&id| (1..program.inner_level).contains(&program.inst(id).level));
+        watched.sort_unstable();
+        watched.dedup();
 
         const FOR_GOOD: usize = usize::MAX;
         let mut last_use = vec![0; program.insts.len()];
@@ -55,7 +72,8 @@ impl Plan {
         };
         for (at, step) in steps.iter().enumerate() {
             for &operand in step.insts().iter().flat_map(|&id| &program.inst(id).operands) {
-                let is_kept = !is_inner(operand) || program.inst(operand).code == Code::Input;
+                let is_lasting = at >= steady_steps && is_steady[operand as usize];
+                let is_kept = !is_inner(operand) || is_lasting || program.inst(operand).code == Code::Input;
                 if !is_inner(operand) && matches!(step, Step::Single(_)) {
                     slots[operand as usize].get_or_insert_with(&mut fresh_slot);
                     spread.push(operand);
@@ -83,8 +101,22 @@ impl Plan {
             }
         }
         let slot_count = slot_count as usize;
-        Self { steps, slots, slot_count, spread, rows: (TILE_VALUES / slot_count.max(1)).clamp(8, TILE_ROWS) / 8 * 8 }
+        let rows = (TILE_VALUES / slot_count.max(1)).clamp(LANES, TILE_ROWS) / LANES * LANES;
+        Self { steps, steady_steps, watched, slots, slot_count, spread, rows }
     }
+}
+
+/// By instruction, whether it stays as it is when only the last outer input of a sweep changes. A helper never does,
+/// as the texts behind its handles may not.
+fn steady_values(program: &Program) -> Vec<bool> {
+    let mut is_steady = vec![false; program.insts.len()];
+    for (id, inst) in program.insts.iter().enumerate().filter(|_| program.inner_level > 1) {
+        is_steady[id] = match inst.level == program.inner_level {
+            true => !matches!(inst.code, Code::Helper(_)) && inst.operands.iter().all(|&id| is_steady[id as usize]),
+            false => inst.level < program.inner_level - 1,
+        };
+    }
+    is_steady
 }
 
 /// Calls run as early as they can and arithmetic as late, which makes for the fewest loops and the fewest slots.

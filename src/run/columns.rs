@@ -11,6 +11,7 @@ use super::{Batch, Compiled};
 use crate::catalog::Product;
 use crate::error::{Error, ErrorKind, Result};
 use crate::interpreter::{Careful, Lanes, TileCode, TileMachine};
+use crate::ir::plan::LANES;
 use crate::ir::{Mark, Scalars, encode_input};
 use crate::parallel;
 use crate::value::Cell;
@@ -150,7 +151,7 @@ impl ColumnRunner {
         let Scalars { registers, texts } = &mut self.scalars;
         let inputs = self.product.inputs();
         let borrowed = |input: usize| match columns[input] {
-            Column::Reals(values) if rows.len().is_multiple_of(2) && is_plain_real(&inputs[input]) => {
+            Column::Reals(values) if rows.len().is_multiple_of(LANES) && is_plain_real(&inputs[input]) => {
                 Some(&values[rows.clone()])
             }
             _ => None,
@@ -206,7 +207,7 @@ impl ColumnRunner {
         let (output, signal) = (self.code.program().outputs[0].0, self.code.program().signal);
         let mut failure = None;
         for (tile, out) in self.tiles(start..start + out.len()).zip(out.chunks_mut(self.machine.rows())) {
-            if output == signal && out.len().is_multiple_of(2) {
+            if output == signal && out.len().is_multiple_of(LANES) {
                 self.run_tile(columns, tile.clone(), Some(out));
             } else {
                 self.run_tile(columns, tile.clone(), None);

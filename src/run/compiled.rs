@@ -8,7 +8,7 @@ use crate::catalog::Product;
 use crate::error::Result;
 use crate::interpreter::{RowCode, TileCode};
 use crate::ir::{self, Program};
-use crate::jit;
+use crate::jit::{self, Backend};
 
 /// From about this many rows, compiling saves more time than it takes. `docs/performance.md` has the measurements.
 const ROWS_WORTH_COMPILING: usize = 50_000;
@@ -24,6 +24,8 @@ pub enum Engine {
     Interpreter,
     /// Compiles to machine code. Where that cannot be done, it is an error.
     Jit,
+    /// As [`Jit`](Self::Jit), but with Cranelift alone, as on a processor without AVX2.
+    Cranelift,
 }
 
 /// A form in which [`Compiled::listing`] shows the generated code. The text is for reading, and may change.
@@ -72,7 +74,7 @@ struct Variant {
 impl Product {
     /// Fails only if `engine` is the JIT, and this build or machine has none.
     pub fn compile(&self, engine: Engine) -> Result<Compiled> {
-        if engine == Engine::Jit {
+        if matches!(engine, Engine::Jit | Engine::Cranelift) {
             jit::available()?;
         }
         let (first_output, all_outputs, rows_seen) = Default::default();
@@ -102,7 +104,7 @@ impl Compiled {
         let program = self.program(Scope::AllOutputs);
         match form {
             Listing::Ir => Ok(program.to_string()),
-            _ => jit::listing(program, form == Listing::Assembly),
+            _ => jit::listing(program, form == Listing::Assembly, self.compiler()),
         }
     }
 
@@ -121,20 +123,25 @@ impl Compiled {
         self.variant(scope).program.get_or_init(|| Arc::new(ir::for_rows(self.product(), outputs)))
     }
 
-    /// Runs `make`, telling it whether to compile for a job of this many rows. Only `Auto` falls back.
-    pub(super) fn with_engine<T>(&self, rows: usize, make: impl Fn(bool) -> Result<T>) -> Result<T> {
+    fn compiler(&self) -> Backend {
+        if self.shared.engine == Engine::Cranelift { Backend::Cranelift } else { Backend::Widest }
+    }
+
+    /// Runs `make` with the backend for a job of this many rows. Only `Auto` falls back.
+    pub(crate) fn with_engine<T>(&self, rows: usize, make: impl Fn(Backend) -> Result<T>) -> Result<T> {
         match self.shared.engine {
-            Engine::Jit => make(true),
-            Engine::Auto if rows >= ROWS_WORTH_COMPILING => make(true).or_else(|_| make(false)),
-            _ => make(false),
+            Engine::Jit | Engine::Cranelift => make(self.compiler()),
+            Engine::Auto if rows >= ROWS_WORTH_COMPILING => {
+                make(self.compiler()).or_else(|_| make(Backend::Interpreter))
+            }
+            _ => make(Backend::Interpreter),
         }
     }
 
     pub(super) fn row_code(&self, scope: Scope, expected_rows: usize) -> Result<Arc<RowCode>> {
-        self.with_engine(expected_rows, |compiles| {
-            let program = || self.program(scope).clone();
-            let make = || if compiles { RowCode::compiled(program()) } else { Ok(RowCode::interpreted(program())) };
-            self.variant(scope).rows[usize::from(compiles)].get_or_init(|| make().map(Arc::new)).clone()
+        self.with_engine(expected_rows, |backend| {
+            let make = || RowCode::new(self.program(scope).clone(), backend).map(Arc::new);
+            self.variant(scope).rows[usize::from(backend != Backend::Interpreter)].get_or_init(make).clone()
         })
     }
 
@@ -145,9 +152,9 @@ impl Compiled {
         if total < ROWS_WORTH_COMPILING {
             total = seen.fetch_add(rows.min(ROWS_WORTH_COMPILING), Ordering::Relaxed).saturating_add(rows);
         }
-        self.with_engine(total, |compiles| {
-            let make = || TileCode::new(self.program(scope).clone(), compiles).map(Arc::new);
-            self.variant(scope).tiles[usize::from(compiles)].get_or_init(make).clone()
+        self.with_engine(total, |backend| {
+            let make = || TileCode::new(self.program(scope).clone(), backend).map(Arc::new);
+            self.variant(scope).tiles[usize::from(backend != Backend::Interpreter)].get_or_init(make).clone()
         })
     }
 }

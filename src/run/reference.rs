@@ -93,7 +93,10 @@ fn check_rows(text: &str, product: &Product, rows: &[Vec<Cell<'_>>]) {
     let cells: Vec<Vec<_>> = (0..product.inputs().len()).map(|at| rows.iter().map(|row| row[at]).collect()).collect();
     let columns: Vec<_> = cells.iter().map(|cells| Column::Cells(cells)).collect();
     let mut messages = Vec::new();
-    for engine in [Engine::Interpreter, Engine::Jit].into_iter().filter(|&engine| product.compile(engine).is_ok()) {
+    for engine in [Engine::Interpreter, Engine::Jit, Engine::Cranelift]
+        .into_iter()
+        .filter(|&engine| product.compile(engine).is_ok())
+    {
         let compiled = product.compile(engine).unwrap();
         let (mut evaluator, batch) =
             (compiled.evaluator().unwrap(), compiled.eval_columns(&columns, rows.len()).unwrap());
@@ -122,7 +125,10 @@ fn check_sweep(text: &str, product: &Product, pinned: &[Cell<'_>]) {
     let wanted: Vec<_> =
         rows.iter().map(|row| (row, expected(product, row))).filter(|(_, wanted)| !wanted.breaks_rule).collect();
     let failed = wanted.iter().filter(|(_, wanted)| wanted.error.is_some()).count() as u64;
-    for engine in [Engine::Interpreter, Engine::Jit].into_iter().filter(|&engine| product.compile(engine).is_ok()) {
+    for engine in [Engine::Interpreter, Engine::Jit, Engine::Cranelift]
+        .into_iter()
+        .filter(|&engine| product.compile(engine).is_ok())
+    {
         let sweep = product.compile(engine).unwrap().sweep(&pins).unwrap();
         let batches: Vec<_> = sweep.batches().unwrap().collect();
         let found: Vec<_> = batches.iter().flat_map(|batch| (0..batch.len()).map(move |row| (batch, row))).collect();

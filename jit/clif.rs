@@ -28,14 +28,12 @@ pub(super) struct RowParts<'a> {
 
 impl<'a> RowParts<'a> {
     pub fn new(program: &'a Program) -> Self {
-        let ids = program.inputs as Id..program.insts.len() as Id;
-        let computed: Vec<Id> = ids.filter(|&id| program.inst(id).level > 0).collect();
+        let computed: Vec<Id> = program.computed().collect();
         let mut last_reader = vec![0; program.insts.len()];
         for &id in &computed {
             program.inst(id).operands.iter().for_each(|&operand| last_reader[operand as usize] = id);
         }
-        program.outputs.iter().for_each(|&(id, _)| last_reader[id as usize] = Id::MAX);
-        last_reader[program.signal as usize] = Id::MAX;
+        program.roots().for_each(|id| last_reader[id as usize] = Id::MAX);
         Self { program, computed, last_reader }
     }
 
@@ -97,9 +95,6 @@ impl<'a> RowParts<'a> {
             }
         }
         if is_last {
-            for &(id, _) in program.outputs.iter().filter(|(id, _)| is_input(*id) && *id != program.signal) {
-                store(&mut emitter, &mut values, id);
-            }
             let signal = operand(&mut emitter, &mut values, program.signal, F64);
             emitter.cursor.func.signature.returns.push(AbiParam::new(F64));
             emitter.cursor.ins().return_(&[signal]);
