@@ -29,6 +29,8 @@ enum EngineName {
     Auto,
     Interpreter,
     Jit,
+    /// The JIT without its AVX2 code
+    Cranelift,
 }
 
 impl EngineArgs {
@@ -37,6 +39,7 @@ impl EngineArgs {
             EngineName::Auto => Engine::Auto,
             EngineName::Interpreter => Engine::Interpreter,
             EngineName::Jit => Engine::Jit,
+            EngineName::Cranelift => Engine::Cranelift,
         };
         Ok(product.compile(engine)?.with_threads(self.threads.map_or(0, usize::from)))
     }

@@ -9,7 +9,7 @@ mod sweeps;
 
 use parametra::{Catalog, Cell, Column, Engine, Product, Result, Value};
 
-pub const ENGINES: [Engine; 2] = [Engine::Interpreter, Engine::Jit];
+pub const ENGINES: [Engine; 3] = [Engine::Interpreter, Engine::Jit, Engine::Cranelift];
 
 fn product(text: &str) -> Product {
     Catalog::parse(text).unwrap().product(None).unwrap()
@@ -66,7 +66,7 @@ fn everywhere(product: &Product, values: &[(&str, Value)]) -> Result<Outcome> {
             error: named.error().map(String::from),
         });
     }
-    assert_eq!(outcomes[0], outcomes[1]);
+    outcomes.iter().for_each(|outcome| assert_eq!(*outcome, outcomes[0]));
     Ok(outcomes.remove(0))
 }
 
