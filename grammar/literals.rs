@@ -1,18 +1,21 @@
 //! Joins a number and its unit into one token. This depends on spacing and on which names are units, so the grammar
 //! cannot do it.
 
-use hashbrown::HashSet;
-
 use super::tokens::{self, Spanned, Token};
-use super::{Problem, Quantity, Span};
-use crate::units::UnitTable;
+use super::{Problem, Quantity, Span, Vocabulary};
+use crate::units::{UnitTable, power_word};
+use crate::value::read::PAIRS;
 
-pub(super) fn join(text: &str, mut tokens: Vec<Spanned>, problems: &mut Vec<Problem>) -> Vec<Spanned> {
-    let declared = tokens.windows(2).filter(|pair| pair[0].0 == Token::Unit).map(|pair| pair[1].1.name(text));
-    let declared: HashSet<_> = declared.collect();
+pub(super) fn join(
+    text: &str,
+    mut tokens: Vec<Spanned>,
+    vocabulary: &Vocabulary<'_>,
+    problems: &mut Vec<Problem>,
+) -> Vec<Spanned> {
+    join_power_words(text, &mut tokens, vocabulary);
     let (mut read, mut written) = (0, 0);
     while read < tokens.len() {
-        let reader = Reader { text, tokens: &tokens, declared: &declared };
+        let reader = Reader { text, tokens: &tokens, vocabulary };
         let (joined, next) = match reader.literal(read) {
             None => (tokens[read], read + 1),
             Some(literal) => {
@@ -30,11 +33,44 @@ pub(super) fn join(text: &str, mut tokens: Vec<Spanned>, problems: &mut Vec<Prob
     tokens
 }
 
+/// Makes one name of `sq ft`.
+fn join_power_words(text: &str, tokens: &mut Vec<Spanned>, vocabulary: &Vocabulary<'_>) {
+    let is_pair = |run: &[Spanned]| {
+        use Token::{Colon, In, Integer, Name, Open, OpenBracket, Real, Slash};
+        let [
+            (Integer(_) | Real(_) | Colon | Slash | OpenBracket, _),
+            (Name, word),
+            (unit @ (Name | In), name),
+            rest @ ..,
+        ] = run
+        else {
+            return false;
+        };
+        let is_list = *unit == In && matches!(rest, [(Open, _), ..]);
+        power_word(word.text(text)).is_some()
+            && !is_list
+            && Span { start: word.end, end: name.start }.text(text) == " "
+            && !vocabulary.declares(word.text(text))
+            && UnitTable::is_builtin(name.text(text))
+    };
+    let starts: Vec<_> =
+        (0..tokens.len()).filter(|&at| is_pair(&tokens[at..])).map(|at| tokens[at + 1].1.start).collect();
+    if !starts.is_empty() {
+        tokens.dedup_by(|(_, name), (_, word)| {
+            let is_first_half = starts.binary_search(&word.start).is_ok() && !word.text(text).contains(' ');
+            is_first_half.then(|| word.end = name.end).is_some()
+        });
+    }
+}
+
 /// The names in the text of a unit.
 pub(crate) fn unit_names(text: &str, unit: Span) -> impl Iterator<Item = Span> + use<> {
     let shift = move |span: Span| Span { start: span.start + unit.start, end: span.end + unit.start };
     let tokens = tokens::scan(unit.text(text), &mut Vec::new());
-    tokens.into_iter().filter(|(token, _)| matches!(token, Token::Name | Token::In)).map(move |(_, span)| shift(span))
+    tokens
+        .into_iter()
+        .filter(|(token, _)| token.is_free_word() || *token == Token::In)
+        .map(move |(_, span)| shift(span))
 }
 
 struct Literal {
@@ -47,7 +83,7 @@ struct Literal {
 struct Reader<'a> {
     text: &'a str,
     tokens: &'a [Spanned],
-    declared: &'a HashSet<std::borrow::Cow<'a, str>>,
+    vocabulary: &'a Vocabulary<'a>,
 }
 
 impl Reader<'_> {
@@ -67,16 +103,21 @@ impl Reader<'_> {
     }
 
     fn literal(&self, at: usize) -> Option<Literal> {
-        let feet = self.simple_literal(at)?;
-        let is_spelt =
-            |literal: &Literal, spellings: &[&str]| spellings.contains(&literal.quantity.unit.text(self.text));
-        let inches = (is_spelt(&feet, &["ft", "foot", "feet"]) && self.on_same_line(feet.next).is_some())
-            .then(|| self.simple_literal(feet.next))
-            .flatten()
-            .filter(|inches| is_spelt(inches, &["in", "inch", "inches"]));
-        let Some(inches) = inches else { return Some(feet) };
-        let number = feet.quantity.number * 12.0 + inches.quantity.number;
-        Some(Literal { quantity: Quantity { number, ..inches.quantity }, fraction: feet.fraction, next: inches.next })
+        const FEET_AND_INCHES: (&[&str], f64, &[&str]) = (&["ft", "foot", "feet"], 12.0, &["in", "inch", "inches"]);
+        let large = self.simple_literal(at)?;
+        let Some(small) = self.on_same_line(large.next).and_then(|_| self.simple_literal(large.next)) else {
+            return Some(large);
+        };
+        let [large_unit, small_unit] = [&large, &small].map(|literal| literal.quantity.unit.text(self.text));
+        let is_own = |unit: &str| self.vocabulary.declares(unit);
+        let mut pairs =
+            [&FEET_AND_INCHES].into_iter().chain(PAIRS.iter().filter(|_| !is_own(large_unit) && !is_own(small_unit)));
+        let Some((_, count, _)) = pairs.find(|pair| pair.0.contains(&large_unit) && pair.2.contains(&small_unit))
+        else {
+            return Some(large);
+        };
+        let number = large.quantity.number * count + small.quantity.number;
+        Some(Literal { quantity: Quantity { number, ..small.quantity }, fraction: large.fraction, next: small.next })
     }
 
     fn simple_literal(&self, at: usize) -> Option<Literal> {
@@ -111,6 +152,7 @@ impl Reader<'_> {
             }
             Token::In if self.token(at + 1) != Some(Token::Open) => {}
             Token::Name | Token::Symbol => {}
+            Token::Later(_) if self.vocabulary.declares(self.tokens[at].1.text(self.text)) => {}
             _ => return None,
         }
         let mut next = self.after_exponent(at + 1);
@@ -130,13 +172,9 @@ impl Reader<'_> {
     }
 
     fn continues_unit(&self, at: usize) -> bool {
-        let is_unit = || {
-            let name = self.tokens[at].1.name(self.text);
-            self.declared.contains(&name) || UnitTable::is_builtin(&name)
-        };
-        matches!(self.touching(at), Some(Token::Name | Token::Symbol | Token::In))
+        matches!(self.touching(at), Some(Token::Name | Token::Later(_) | Token::Symbol | Token::In))
             && !matches!(self.token(at + 1), Some(Token::Open | Token::OpenBracket))
-            && is_unit()
+            && self.vocabulary.continues_unit(&self.tokens[at].1.name(self.text))
     }
 
     fn fraction_problem(&self, literal: &Literal, before: &[Spanned], span: Span) -> Option<Problem> {

@@ -1,44 +1,103 @@
 //! Text to syntax tree: logos finds the tokens, `literals` joins numbers to their units, and lalrpop builds the tree.
 
+mod dates;
 mod literals;
 pub(crate) mod print;
 mod problem;
 mod syntax_errors;
 mod tokens;
 mod tree;
+mod vocabulary;
 
 lalrpop_util::lalrpop_mod!(
     #[allow(clippy::all, clippy::undocumented_unsafe_blocks, unused)]
     catalog
 );
 
+use std::ops::Range;
+
 pub(crate) use literals::unit_names;
 pub(crate) use problem::Problem;
 pub(crate) use syntax_errors::decimal_comma;
 pub(crate) use tree::*;
+use vocabulary::Vocabulary;
+
+/// The tokens of one file of a catalog.
+pub(crate) struct Scanned {
+    tokens: Vec<tokens::Spanned>,
+    problems: Vec<Problem>,
+}
+
+impl Scanned {
+    /// The file is `range` of `text`.
+    pub fn new(text: &str, range: Range<usize>) -> Self {
+        let mut problems = Vec::new();
+        Self { tokens: tokens::scan_from(&text[..range.end], range.start, &mut problems), problems }
+    }
+
+    /// The strings that name the files which it includes.
+    pub fn included(&self) -> Vec<Span> {
+        vocabulary::included(&self.tokens)
+    }
+}
+
+/// Parses the text of one file.
+pub(crate) fn parse_catalog(text: &str) -> (Syntax, Vec<Problem>) {
+    parse_files(text, vec![Scanned::new(text, 0..text.len())], Vec::new())
+}
 
 /// Parses a catalog, going on after errors. The tree marks what could not be read, so the rest can still be checked.
-pub(crate) fn parse_catalog(text: &str) -> (Syntax, Vec<Problem>) {
-    let (mut syntax, mut problems, mut errors) = (Syntax::default(), Vec::new(), Vec::new());
-    let mut tokens = literals::join(text, tokens::scan(text, &mut problems), &mut problems);
-    syntax_errors::mend_statement_keywords(text, &mut tokens, &mut problems);
-    let stream = tokens.iter().map(|&(token, span)| (span.start, token, span.end));
-    let mut tree = Builder { syntax: &mut syntax, errors: &mut errors };
-    if let Err(error) = catalog::CatalogParser::new().parse(&mut tree, stream) {
-        errors.push(error);
-        syntax.items.clear();
+/// Each of `rules` is a condition that the product at this position gets as a further rule.
+pub(crate) fn parse_files(text: &str, files: Vec<Scanned>, rules: Vec<(u32, Scanned)>) -> (Syntax, Vec<Problem>) {
+    let (mut syntax, mut problems, mut vocabulary) = (Syntax::default(), Vec::new(), Vocabulary::default());
+    files.iter().for_each(|file| vocabulary.learn(text, &file.tokens));
+    for file in files {
+        problems.extend(parse_file(text, file, &vocabulary, &mut syntax));
     }
-    let has_syntax_errors = !errors.is_empty();
-    let first_errors = errors.into_iter().take(2 * crate::limits::DIAGNOSTICS);
-    problems.extend(first_errors.filter_map(|error| syntax_errors::explain(text, &tokens, error)));
-    if has_syntax_errors {
-        use tokens::Token::{Function, Input, Let, Lookup, Output, Scale, Unit};
-        let is_declaration = |token| matches!(token, Input | Let | Output | Lookup | Function | Unit | Scale);
-        let declarations = tokens.windows(2).filter(|pair| is_declaration(pair[0].0));
-        syntax.maybe_declared = Some(declarations.map(|pair| pair[1].1.name(text).into_owned()).collect());
+    if syntax.maybe_declared.is_some() {
         drop_cut_off(&mut syntax.items, text, &problems);
     }
+    for (product, condition) in rules {
+        match parse_one_formula(text, condition, &vocabulary, &mut syntax) {
+            Ok(condition) => {
+                let span = syntax[condition].span;
+                let mut products = syntax.items.iter_mut().filter_map(|item| match &mut item.kind {
+                    ItemKind::Product { members, .. } => Some(members),
+                    _ => None,
+                });
+                let rule = Item::new(span, span.start, ItemKind::Require { condition, message: None }, span.end);
+                products.nth(product as usize).into_iter().zip([rule]).for_each(|(members, rule)| members.push(rule));
+            }
+            Err(found) => problems.extend(found),
+        }
+    }
     (syntax, problems)
+}
+
+fn parse_file(text: &str, file: Scanned, vocabulary: &Vocabulary<'_>, syntax: &mut Syntax) -> Vec<Problem> {
+    let (Scanned { tokens, mut problems }, mut errors, item_count) = (file, Vec::new(), syntax.items.len());
+    syntax.doubts.extend(dates::unquoted(text, &tokens));
+    let mut tokens = literals::join(text, tokens, vocabulary, &mut problems);
+    syntax_errors::mend_statement_keywords(text, &mut tokens, &mut problems);
+    let stream = tokens.iter().map(|&(token, span)| (span.start, token, span.end));
+    if let Err(error) = catalog::CatalogParser::new().parse(&mut Builder { syntax, errors: &mut errors }, stream) {
+        errors.push(error);
+        syntax.items.truncate(item_count);
+    }
+    if !errors.is_empty() {
+        use tokens::Token::{Function, Input, Later, Let, Lookup, Output, Scale, Unit};
+        let is_declaration = |token| {
+            matches!(token, Input | Let | Output | Lookup | Function | Unit | Scale | Later(tokens::Later::Part))
+        };
+        let declarations = tokens.windows(2).filter(|pair| is_declaration(pair[0].0));
+        syntax
+            .maybe_declared
+            .get_or_insert_default()
+            .extend(declarations.map(|pair| pair[1].1.name(text).into_owned()));
+    }
+    let first_errors = errors.into_iter().take(2 * crate::limits::DIAGNOSTICS);
+    problems.extend(first_errors.filter_map(|error| syntax_errors::explain(text, &tokens, error)));
+    problems
 }
 
 /// Drops each statement that an error follows on the same line, as it holds only a part of what was meant.
@@ -53,15 +112,25 @@ fn drop_cut_off(items: &mut Vec<Item>, text: &str, problems: &[Problem]) {
     });
 }
 
-/// Parses one formula.
-pub(crate) fn parse_formula(text: &str) -> Result<(Syntax, ExprId), Vec<Problem>> {
-    let (mut syntax, mut problems) = (Syntax::default(), Vec::new());
-    let tokens = literals::join(text, tokens::scan(text, &mut problems), &mut problems);
+/// Parses one formula. Without `inputs`, any name in it may be one.
+pub(crate) fn parse_formula(text: &str, inputs: Option<&[&str]>) -> Result<(Syntax, ExprId), Vec<Problem>> {
+    let (mut syntax, scanned) = (Syntax::default(), Scanned::new(text, 0..text.len()));
+    let root = parse_one_formula(text, scanned, &Vocabulary::of_formula(inputs), &mut syntax)?;
+    Ok((syntax, root))
+}
+
+fn parse_one_formula(
+    text: &str,
+    Scanned { tokens, mut problems }: Scanned,
+    vocabulary: &Vocabulary<'_>,
+    syntax: &mut Syntax,
+) -> Result<ExprId, Vec<Problem>> {
+    syntax.doubts.extend(dates::unquoted(text, &tokens));
+    let tokens = literals::join(text, tokens, vocabulary, &mut problems);
     syntax.exprs.reserve(tokens.len());
     let stream = tokens.iter().map(|&(token, span)| (span.start, token, span.end));
-    let mut tree = Builder { syntax: &mut syntax, errors: &mut Vec::new() };
-    match catalog::FormulaParser::new().parse(&mut tree, stream) {
-        Ok(root) if problems.is_empty() => return Ok((syntax, root)),
+    match catalog::FormulaParser::new().parse(&mut Builder { syntax, errors: &mut Vec::new() }, stream) {
+        Ok(root) if problems.is_empty() => return Ok(root),
         Ok(_) => {}
         Err(error) => problems.extend(syntax_errors::explain(text, &tokens, error)),
     }
@@ -103,6 +172,7 @@ struct Builder<'a> {
 impl Builder<'_> {
     fn add(&mut self, start: u32, kind: ExprKind, end: u32) -> ExprId {
         let id = ExprId(self.syntax.exprs.len() as u32);
+        self.syntax.has_loops |= matches!(kind, ExprKind::Gather(_));
         let first = kind.first_operand().map_or(id, |operand| self.syntax[operand].first);
         self.syntax.exprs.push(Expr { kind, span: Span { start, end }, first, grouped: false });
         id

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::tokens::{CONTEXTUAL, RESERVED, continues_name};
-use super::{BinaryOp, Comparison, ExprId, ExprKind, Syntax, UnaryOp};
+use super::{BinaryOp, Comparison, ExprId, ExprKind, LoopSource, Syntax, UnaryOp};
 use crate::value::Cell;
 
 /// `name`, in backticks if it needs them.
@@ -72,7 +72,7 @@ fn level(kind: &ExprKind) -> Level {
         ExprKind::Binary(op, ..) => binary(*op).1,
         ExprKind::Unary(UnaryOp::Not, _) => Level::Not,
         ExprKind::Unary(..) => Level::Sign,
-        ExprKind::Compare(..) | ExprKind::In(..) => Level::Relation,
+        ExprKind::Compare(..) | ExprKind::In(..) | ExprKind::Member(..) => Level::Relation,
         ExprKind::Quantity(_) => Level::Quantity,
         _ => Level::Atom,
     }
@@ -147,6 +147,18 @@ fn pieces<'a>(kind: &ExprKind, source: &'a str) -> Vec<Piece<'a>> {
         }
         ExprKind::In(item, among) => {
             list(vec![Operand(*item, Level::Sum), text(" in (")], &mut among.iter().map(plain), ")")
+        }
+        ExprKind::Member(item, set) => vec![Operand(*item, Level::Sum), text(" in "), any(set)],
+        ExprKind::Gather(gather) => {
+            let (function, variable) = (gather.function.text(source), gather.each.variable.text(source));
+            let mut pieces = vec![text(function), text("("), any(&gather.body), text(" for "), text(variable)];
+            match &gather.each.source {
+                LoopSource::Range(first, last) => pieces.extend([text(" from "), any(first), text(" to "), any(last)]),
+                LoopSource::In(source) => pieces.extend([text(" in "), any(source)]),
+            }
+            pieces.extend(gather.filter.iter().flat_map(|filter| [text(" where "), any(filter)]));
+            pieces.push(text(")"));
+            pieces
         }
         ExprKind::If(condition, then, otherwise) => {
             vec![text("if "), any(condition), text(" then "), any(then), text(" else "), any(otherwise)]

@@ -11,11 +11,13 @@ pub(crate) struct Problem {
     pub message: String,
     pub label: String,
     pub help: Option<String>,
+    /// A second place, and what is there.
+    pub also: Option<(Span, &'static str)>,
 }
 
 impl Problem {
     pub fn new(span: Span, message: impl Into<String>) -> Self {
-        Self { kind: ErrorKind::Catalog, span, message: message.into(), label: String::new(), help: None }
+        Self { kind: ErrorKind::Catalog, span, message: message.into(), label: String::new(), help: None, also: None }
     }
 
     /// What went wrong with the file that is named at `span`.
@@ -34,6 +36,20 @@ impl Problem {
         Self { help: help.or(self.help), ..self }
     }
 
+    pub fn also(self, span: Span, what: &'static str) -> Self {
+        Self { also: Some((span, what)), ..self }
+    }
+
+    pub fn as_warning(&self, source: &Source) -> Diagnostic {
+        self.placed(Diagnostic::warning(&self.message), source)
+    }
+
+    fn placed(&self, diagnostic: Diagnostic, source: &Source) -> Diagnostic {
+        let diagnostic =
+            self.help.iter().fold(diagnostic.at(source, self.span.range(), &self.label), Diagnostic::with_help);
+        self.also.iter().fold(diagnostic, |diagnostic, (span, what)| diagnostic.also_at(source, span.range(), *what))
+    }
+
     pub fn of_kind(self, kind: ErrorKind) -> Self {
         Self { kind, ..self }
     }
@@ -44,10 +60,8 @@ impl Problem {
         problems.dedup_by_key(|problem| problem.span);
         let kind = problems.first().map_or(ErrorKind::Catalog, |problem| problem.kind);
         let has_more = problems.len() > limits::DIAGNOSTICS;
-        let shown = problems.into_iter().take(limits::DIAGNOSTICS).map(|problem| {
-            let diagnostic = Diagnostic::error(problem.message).at(source, problem.span.range(), problem.label);
-            problem.help.into_iter().fold(diagnostic, Diagnostic::with_help)
-        });
+        let shown = problems.iter().take(limits::DIAGNOSTICS);
+        let shown = shown.map(|problem| problem.placed(Diagnostic::error(&problem.message), source));
         let rest = has_more.then(|| Diagnostic::error("there are more errors; mend these first"));
         Error::from_diagnostics(kind, shown.chain(rest).collect())
     }

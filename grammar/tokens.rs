@@ -51,10 +51,33 @@ pub(crate) enum Token {
 
     And, Or, Xor, Not, Div, Mod, Like, In, If, Then, Else, True, False, Input, Output, Let, Require,
     Unit, Scale, Lookup, Function, Product, From, Above, To, Below, Step, Of, Default,
+    Later(Later),
     Quantity(Quantity),
     /// Stands where a problem has been reported.
     Invalid,
 }
+
+/// Keywords that also give way to a declared unit of their name, as in `3 box`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[rustfmt::skip]
+pub(crate) enum Later {
+    Part, Include, Internal, For, When, Count, At, Turned, Box, Cylinder, Colour, Optional, Where, Decimals, Fractions,
+}
+
+impl Token {
+    /// Whether it is a word that can be the name of a unit.
+    pub(super) fn is_free_word(self) -> bool {
+        matches!(self, Self::Name | Self::Later(_))
+    }
+}
+
+#[rustfmt::skip]
+pub(super) const LATER: &[(&str, Later)] = &[
+    ("part", Later::Part), ("include", Later::Include), ("internal", Later::Internal), ("for", Later::For),
+    ("when", Later::When), ("count", Later::Count), ("at", Later::At), ("turned", Later::Turned), ("box", Later::Box),
+    ("cylinder", Later::Cylinder), ("colour", Later::Colour), ("color", Later::Colour), ("optional", Later::Optional),
+    ("where", Later::Where), ("decimals", Later::Decimals), ("fractions", Later::Fractions),
+];
 
 #[rustfmt::skip]
 pub(super) const RESERVED: &[(&str, Token)] = &[
@@ -98,13 +121,18 @@ fn real(lexer: &Lexer<'_, Token>) -> Option<f64> {
 
 fn keyword(word: &str) -> Option<Token> {
     let keywords = if word.len() > 1 { RESERVED.iter().chain(CONTEXTUAL) } else { return None };
-    keywords.into_iter().find(|(spelling, _)| spelling.eq_ignore_ascii_case(word)).map(|(_, token)| *token)
+    let found = keywords.into_iter().find(|(spelling, _)| spelling.eq_ignore_ascii_case(word)).map(|(_, token)| *token);
+    let later = || LATER.iter().find(|(spelling, _)| spelling.eq_ignore_ascii_case(word));
+    found.or_else(|| later().map(|(_, later)| Token::Later(*later)))
 }
 
 pub(super) fn scan(text: &str, problems: &mut Vec<Problem>) -> Vec<Spanned> {
-    let mut tokens = Vec::with_capacity((text.len() / 2).min(4096) + 4);
-    let mut lexer = Token::lexer(text);
-    let mut offset = 0;
+    scan_from(text, 0, problems)
+}
+
+pub(super) fn scan_from(text: &str, mut offset: usize, problems: &mut Vec<Problem>) -> Vec<Spanned> {
+    let mut tokens = Vec::with_capacity(((text.len() - offset) / 2).min(4096) + 4);
+    let mut lexer = Token::lexer(&text[offset..]);
     while let Some(found) = lexer.next() {
         let span = Span::of(offset + lexer.span().start..offset + lexer.span().end);
         match found {

@@ -56,12 +56,32 @@ pub(crate) struct Syntax {
     pub items: Vec<Item>,
     /// Where there are syntax errors, every name that looks declared, so that uses of a broken one are not reported too.
     pub maybe_declared: Option<hashbrown::HashSet<String>>,
+    pub has_loops: bool,
+    /// What can be read, but is hardly what was meant.
+    pub doubts: Vec<super::Problem>,
 }
 
 impl Syntax {
     /// The formula that ends in `root`, operands first.
     pub fn formula(&self, root: ExprId) -> &[Expr] {
         &self.exprs[self[root].first.0 as usize..=root.0 as usize]
+    }
+
+    /// As [`formula`](Self::formula), without what lies within a [`Gather`], which is checked for each turn.
+    pub fn outside_loops(&self, root: ExprId) -> impl Iterator<Item = (ExprId, &Expr)> {
+        let (mut next, mut at, mut loops) = (self[root].first, root.0 + 1, Vec::new());
+        while self.has_loops && at > next.0 {
+            at -= 1;
+            if matches!(self[ExprId(at)].kind, ExprKind::Gather(_)) {
+                loops.push(ExprId(at));
+                at = self[ExprId(at)].first.0;
+            }
+        }
+        std::iter::from_fn(move || {
+            let id = loops.pop_if(|gather| self[*gather].first == next).unwrap_or(next);
+            next = ExprId(id.0 + 1);
+            (id.0 <= root.0).then(|| (id, &self[id]))
+        })
     }
 }
 
@@ -98,7 +118,10 @@ pub(crate) enum ExprKind {
     Binary(BinaryOp, ExprId, ExprId),
     Compare(ExprId, Vec<(Comparison, ExprId)>),
     In(ExprId, Vec<ExprId>),
+    /// `item in set`.
+    Member(ExprId, ExprId),
     If(ExprId, ExprId, ExprId),
+    Gather(Box<Gather>),
     Call(Span, Vec<ExprId>),
     /// `s[i]` or `lookup[a, >= b]`.
     Index(ExprId, Vec<(Comparison, ExprId)>),
@@ -117,14 +140,37 @@ impl ExprKind {
             | Self::Binary(_, first, _)
             | Self::Compare(first, _)
             | Self::In(first, _)
+            | Self::Member(first, _)
             | Self::If(first, ..)
             | Self::Index(first, _)
             | Self::Slice(first, ..)
             | Self::Column(first, _) => Some(*first),
             Self::Call(_, arguments) => arguments.first().copied(),
+            Self::Gather(gather) => Some(gather.body),
             _ => None,
         }
     }
+}
+
+/// `function(body for … where filter)`.
+#[derive(Debug)]
+pub(crate) struct Gather {
+    pub function: Span,
+    pub body: ExprId,
+    pub each: Loop,
+    pub filter: Option<ExprId>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Loop {
+    pub variable: Span,
+    pub source: LoopSource,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum LoopSource {
+    Range(ExprId, ExprId),
+    In(ExprId),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -162,11 +208,23 @@ pub(crate) struct Item {
     pub name: Span,
     pub span: Span,
     pub kind: ItemKind,
+    /// The string after the name of an input or an output.
+    pub label: Option<Span>,
+    /// The condition of a `let` or an output. That of an input is a clause.
+    pub when: Option<ExprId>,
+}
+
+impl Item {
+    pub(super) fn new(name: Span, start: u32, kind: ItemKind, end: u32) -> Self {
+        Self { name, span: Span { start, end }, kind, label: None, when: None }
+    }
 }
 
 #[derive(Debug)]
 pub(crate) enum ItemKind {
-    Unit(Option<ExprId>),
+    /// Its `name` is the string that names the file.
+    Include,
+    Unit(Option<ExprId>, Option<NotationSyntax>),
     Scale(TypeSyntax),
     Lookup {
         columns: Vec<(Span, Span)>,
@@ -179,6 +237,7 @@ pub(crate) enum ItemKind {
     Product {
         title: Option<Span>,
         members: Vec<Item>,
+        is_internal: bool,
     },
     Input(TypeSyntax),
     Let(Option<TypeSyntax>, ExprId),
@@ -186,13 +245,51 @@ pub(crate) enum ItemKind {
     /// Its `name` is the keyword.
     Require {
         condition: ExprId,
-        message: Option<Span>,
+        message: Option<ExprId>,
     },
+    Part {
+        each: Option<Loop>,
+        product: Span,
+        arguments: Vec<(Span, ExprId)>,
+        clauses: Vec<(Span, PartClause)>,
+    },
+    /// Its `name` is the keyword.
+    Shape {
+        is_box: bool,
+        sizes: Vec<ExprId>,
+        clauses: Vec<(Span, PartClause)>,
+    },
+}
+
+/// A clause of a part or a shape.
+#[derive(Debug)]
+pub(crate) enum PartClause {
+    When(ExprId),
+    Colour(ExprId),
+    Count(ExprId),
+    At(Vec<ExprId>),
+    Turned(Vec<ExprId>),
+}
+
+impl PartClause {
+    pub fn formulas(&self) -> &[ExprId] {
+        match self {
+            Self::When(formula) | Self::Colour(formula) | Self::Count(formula) => std::slice::from_ref(formula),
+            Self::At(formulas) | Self::Turned(formulas) => formulas,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct NotationSyntax {
+    pub is_fractions: bool,
+    pub size: u64,
+    pub span: Span,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum NameSpace {
-    /// Properties and lookups.
+    /// Properties, parts and lookups.
     Value,
     Function,
     /// Units and scales.
@@ -202,10 +299,12 @@ pub(crate) enum NameSpace {
 impl ItemKind {
     pub fn name_space(&self) -> Option<NameSpace> {
         match self {
-            Self::Unit(_) | Self::Scale(_) => Some(NameSpace::Type),
-            Self::Lookup { .. } | Self::Input(_) | Self::Let(..) | Self::Output(..) => Some(NameSpace::Value),
+            Self::Unit(..) | Self::Scale(_) => Some(NameSpace::Type),
+            Self::Lookup { .. } | Self::Input(_) | Self::Let(..) | Self::Output(..) | Self::Part { .. } => {
+                Some(NameSpace::Value)
+            }
             Self::Function { .. } => Some(NameSpace::Function),
-            Self::Product { .. } | Self::Require { .. } => None,
+            Self::Product { .. } | Self::Require { .. } | Self::Shape { .. } | Self::Include => None,
         }
     }
 }
@@ -230,10 +329,24 @@ pub(crate) struct TypeSyntax {
 
 #[derive(Debug)]
 pub(crate) enum Clause {
-    Lower { bound: ExprId, inclusive: bool },
-    Upper { bound: ExprId, inclusive: bool },
+    Lower {
+        bound: ExprId,
+        inclusive: bool,
+    },
+    Upper {
+        bound: ExprId,
+        inclusive: bool,
+    },
     Step(ExprId),
     Listed(Vec<ExprId>),
-    Column { lookup: Span, column: Span },
+    /// With `keys`, only an input's.
+    Column {
+        lookup: Span,
+        keys: Vec<(Comparison, ExprId)>,
+        column: Span,
+    },
+    Notation(NotationSyntax),
     Default(ExprId),
+    Optional,
+    When(ExprId),
 }

@@ -89,7 +89,7 @@ pub mod step;
 pub mod table;
 pub mod verify;
 
-pub use catalog::{Catalog, Domain, Input, Output, Product};
+pub use catalog::{Catalog, Contents, Domain, Input, Output, Product};
 pub use error::{Diagnostic, Error, ErrorKind, Result};
 pub use load::Loader;
 pub use run::{Assembly, Form, Part, Placement, Shape};

@@ -4,6 +4,10 @@
 pub(crate) const CATALOG_BYTES: usize = 256 << 20;
 /// Operations in a catalog once its functions are expanded, not counting the rows of lookups.
 pub(crate) const PROGRAM_NODES: usize = 2_000_000;
+/// Pieces that the parts of one product could make, and turns of one loop.
+pub(crate) const PIECES: usize = 100_000;
+/// Operations in all the pieces of a catalog's products.
+pub(crate) const COPIED_NODES: usize = 4_000_000;
 /// Calls of catalog functions within one another.
 pub(crate) const CALL_DEPTH: usize = 100;
 /// Bytes of one computed string.

@@ -132,6 +132,20 @@ impl Product {
     pub fn typed_formula(text: &str, inputs: &[(&str, Type)], to: Option<&Unit>) -> Result<Self> {
         check::formula(text, Some(inputs), to)
     }
+
+    /// The same product with one more rule. The condition may name its inputs and those outputs that are
+    /// [selected](Self::select), and nothing else of the catalog but its units.
+    ///
+    /// ```
+    /// use parametra::{Catalog, Engine};
+    ///
+    /// let cheap = Catalog::load("examples/bookcase.pcat")?.product(None)?.requiring("price <= 100 EUR")?;
+    /// assert!(cheap.compile(Engine::Auto)?.eval(&[("width", 1000.into())])?.error().is_some());
+    /// # Ok::<(), parametra::Error>(())
+    /// ```
+    pub fn requiring(&self, condition: &str) -> Result<Self> {
+        check::requiring(self, condition)
+    }
 }
 
 impl Catalog {

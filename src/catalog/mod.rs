@@ -1,5 +1,6 @@
 //! The typed catalog: products, their properties, lookups and typed expressions.
 
+mod contents;
 mod domain;
 mod files;
 mod graph;
@@ -10,12 +11,14 @@ mod model;
 mod operation;
 mod piece;
 mod product;
+mod text;
 mod twins;
 
 use std::fmt::{self, Write};
 use std::path::PathBuf;
 use std::sync::Arc;
 
+pub use contents::Contents;
 pub(crate) use domain::Bound;
 pub use domain::Domain;
 use domain::one_of;
@@ -26,11 +29,11 @@ pub(crate) use lookup::Lookup;
 pub use member::{Input, Output};
 pub(crate) use model::{Model, Outline, Property, Role, Slot};
 pub(crate) use operation::{NO_ROW, Operation};
-pub(crate) use piece::{Piece, ShapeNodes, colour_of};
+pub(crate) use piece::{OwnPart, Piece, ShapeNodes, colour_of};
 pub use product::Product;
 
 use crate::error::{Diagnostic, Error, ErrorKind, Result, clip};
-use crate::grammar::{composed, print};
+use crate::grammar::composed;
 use crate::suggest;
 use crate::value::print::RealBuffer;
 use crate::value::{Cell, Type};
@@ -96,23 +99,6 @@ impl Catalog {
     /// value that is stale. None of them keeps the catalog from being evaluated.
     pub fn findings(&self) -> &[Diagnostic] {
         &self.findings
-    }
-
-    /// The catalog as text that needs no other file: the rows of lookups from files are written out.
-    pub fn to_text(&self) -> String {
-        let source = &self.model.source.text;
-        let (mut text, mut copied) = (String::new(), 0);
-        for (span, lookup) in &self.model.file_lookups {
-            text += &source[copied..span.start as usize];
-            text += "{\n";
-            for row in 0..lookup.rows() {
-                let cells: Vec<_> = (0..lookup.columns.len()).map(|at| print::literal(lookup.cell(at, row))).collect();
-                let _ = writeln!(text, "  ({})", cells.join(", "));
-            }
-            text += "}";
-            copied = span.end as usize;
-        }
-        text + &source[copied..]
     }
 }
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Domain, Graph, Lookup, NodeId, Piece, Places, ShapeNodes};
+use super::{Domain, Graph, Lookup, NodeId, OwnPart, Piece, Places, ShapeNodes};
 use crate::error::{Diagnostic, Source};
 use crate::grammar::{ExprId, Span, Syntax};
 use crate::units::UnitTable;
@@ -23,6 +23,8 @@ pub(crate) struct Model {
     /// The lookups that were read from files, each with the text that names its file.
     pub file_lookups: Vec<(Span, Arc<Lookup>)>,
     pub warnings: Vec<Diagnostic>,
+    /// The last files of `source` are conditions that were added to the products at these positions.
+    pub added_rules: Vec<u32>,
 }
 
 #[derive(Clone, Debug)]
@@ -47,6 +49,8 @@ pub(crate) struct Property {
     pub value: NodeId,
     /// Whether it is set, if it may not be. Where it is not, `value` means nothing and may fail.
     pub given: Option<NodeId>,
+    /// The condition of an input's `when`. A part's inputs have none.
+    pub applies: Option<NodeId>,
     pub formula: Option<ExprId>,
     pub domain: Arc<Domain>,
     /// A constant default.
@@ -118,6 +122,8 @@ pub(crate) struct Outline {
     pub conditions: Vec<u32>,
     /// [`NodeKind::Input`](super::NodeKind::Input) counts these after the inputs.
     pub slots: Vec<(Slot, NodeId)>,
+    /// Its `part` statements.
+    pub parts: Vec<OwnPart>,
     /// All that its parts could be, depth first.
     pub pieces: Vec<Piece>,
     pub shapes: Vec<ShapeNodes>,

@@ -3,7 +3,19 @@
 use std::sync::Arc;
 
 use super::{NodeId, Outline};
-use crate::value::Datum;
+use crate::grammar::Span;
+use crate::value::{Datum, Type};
+
+/// A `part` statement.
+#[derive(Clone, Debug)]
+pub(crate) struct OwnPart {
+    pub name: Arc<str>,
+    pub span: Span,
+    /// A position in `Model::outlines`.
+    pub product: u32,
+    /// The type of its pieces' index, if it has a loop.
+    pub index: Option<Type>,
+}
 
 /// One use of a product within another, at any depth. A part with a loop has one for each turn that it could take.
 #[derive(Clone, Debug)]
@@ -23,6 +35,7 @@ pub(crate) struct Piece {
     pub present: NodeId,
     /// Its count times those above it.
     pub count: NodeId,
+    pub own_count: NodeId,
     /// Where the copies of its product's properties start.
     pub first_property: u32,
     /// x, y and z in millimetres, and the turns about them in degrees.

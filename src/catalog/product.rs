@@ -69,6 +69,13 @@ impl Product {
         &self.0.model.warnings
     }
 
+    /// What its rules and those of its parts say when they are broken, where the catalog gives that as constant text.
+    /// A part's starts with its path. No other message is sure to be free of formulas and computed values.
+    pub fn rule_messages(&self) -> Vec<String> {
+        let written = self.rules().filter(|rule| rule.formula.is_some() && rule.message.is_some());
+        written.map(|rule| rule.complaint().collect()).collect()
+    }
+
     /// The same product with only these outputs, in this order. The others are not computed; rules and domains still hold.
     pub fn select(&self, outputs: &[&str]) -> Result<Self> {
         let find = |name: &&str| {

@@ -16,6 +16,7 @@ pub(super) enum Builtin {
     /// With the types of its parameters and of its result. A `Real` parameter takes any plain number.
     Text(TextOp, &'static [Type], &'static Type),
     Exists,
+    Given,
 }
 
 const fn unary(function: UnaryFunction) -> Builtin {
@@ -59,6 +60,7 @@ pub(super) const BUILTINS: &[(&str, &str, Builtin)] = {
         ("floor_to", "x, step", Builtin::Op(Op::RoundTo(Rounding::Floor))),
         ("ceil_to", "x, step", Builtin::Op(Op::RoundTo(Rounding::Ceil))),
         ("exists", "lookup[keys]", Builtin::Exists),
+        ("given", "x", Builtin::Given),
         ("length", "text", Builtin::Text(TextOp::Length, &[Text], &Integer)),
         ("value", "text", Builtin::Text(TextOp::Value, &[Text], &Real)),
         ("int_value", "text", Builtin::Text(TextOp::IntValue, &[Text], &Integer)),
@@ -97,7 +99,7 @@ impl Checker<'_> {
             Builtin::Text(TextOp::Print, ..) if *self.ty(x.node) == Type::Text => Ok(x.node),
             Builtin::Text(op, parameters, result) => {
                 let argument = |(argument, ty): (&Operand, &Type)| match (self.ty(argument.node), ty) {
-                    (Type::Boolean, _) if op == TextOp::Print => Ok(argument.node),
+                    (Type::Boolean | Type::Date, _) if op == TextOp::Print => Ok(argument.node),
                     (Type::Integer, Type::Real) => Ok(argument.node),
                     (Type::Quantity(unit), Type::Real) => {
                         let message = format!("`{}` takes a plain number, but this is {}", op.name(), unit.describe());
@@ -109,16 +111,21 @@ impl Checker<'_> {
                 let nodes = arguments.iter().zip(parameters).map(argument).collect::<Checked<Vec<_>>>()?;
                 Ok(self.apply(Op::Text(op), &nodes, result.clone(), span))
             }
+            Builtin::Given => Ok(self.is_given(x, span)),
             Builtin::Exists => {
                 let problem = Problem::new(x.span, "`exists` takes a row of a lookup");
-                Err(problem.help("write it like `exists(materials[name])`").into())
+                let help = match self.maybes.contains_key(&x.node) {
+                    true => format!("whether a value is set is `given({})`", self.quote(x.span)),
+                    false => "write it like `exists(materials[name])`".into(),
+                };
+                Err(problem.help(help).into())
             }
         }
     }
 
     fn numeric_builtin(&mut self, op: Op, arguments: &[Operand], span: Span) -> Checked<NodeId> {
         let x = arguments[0];
-        let are_texts = matches!(op, Op::Min | Op::Max) && *self.ty(x.node) == Type::Text;
+        let are_texts = matches!(op, Op::Min | Op::Max) && matches!(self.ty(x.node), Type::Text | Type::Date);
         for &argument in if are_texts { &[] } else { arguments } {
             self.number(argument)?;
         }

@@ -5,9 +5,10 @@ use smallvec::SmallVec;
 use super::{Checked, Checker, Operand};
 use crate::catalog::{NodeId, NodeKind};
 use crate::grammar::Problem;
+use crate::limits;
 use crate::ops::Op;
 use crate::units::{Dimension, Unit};
-use crate::value::{Datum, Type};
+use crate::value::{Date, Datum, Type};
 
 /// Why a value must have a certain type.
 #[derive(Clone, Copy, PartialEq)]
@@ -63,6 +64,7 @@ impl Checker<'_> {
             Type::Integer if nodes().any(|node| *self.ty(node) != Type::Integer && self.ty(node).is_numeric()) => {
                 Type::Real
             }
+            Type::Text if nodes().any(|node| *self.ty(node) == Type::Date) => Type::Date,
             ty => ty.clone(),
         };
         let is_wary = |unit: &&Unit| unit.is_degree_like() || unit.is_percent();
@@ -128,6 +130,9 @@ impl Checker<'_> {
         if source == target && source.unit().is_none() {
             return Ok(operand.node);
         }
+        if (source, target) == (&Type::Text, &Type::Date) {
+            return self.date(operand, purpose, 0);
+        }
         if !source.is_numeric() || !matches!(target, Type::Real | Type::Quantity(_)) {
             return Err(self.mismatch(operand, target, purpose).into());
         }
@@ -146,6 +151,30 @@ impl Checker<'_> {
         let conversion = from.conversion_to(&to).ok_or_else(|| self.mismatch(operand, target, purpose))?;
         let value = self.real(operand);
         Ok(self.converted(value, conversion, target.clone(), operand.span))
+    }
+
+    /// Constant text as a date, also in the arms of an `if`.
+    fn date(&mut self, operand: Operand, purpose: Purpose, depth: usize) -> Checked<NodeId> {
+        let node = &self.found.graph[operand.node];
+        match (&node.constant, &node.kind, &node.operands[..]) {
+            (Some(Datum::Text(text)), ..) if text.trim().eq_ignore_ascii_case("today") => {
+                let problem =
+                    Problem::new(operand.span, "a catalog cannot know the day, or its prices would change unseen");
+                Err(problem.help("give the day to an input instead, as in `day=today`").into())
+            }
+            (Some(Datum::Text(text)), ..) => {
+                let date = Date::read_alone(text).map_err(|why| Problem::new(operand.span, why))?;
+                Ok(self.literal(Datum::Date(date), Type::Date, operand.span))
+            }
+            (_, NodeKind::If, &[condition, a, b])
+                if depth < limits::CALL_DEPTH && !self.maybes.contains_key(&operand.node) =>
+            {
+                let [a, b] = [a, b].map(|node| Operand { node, span: self.found.graph[node].span });
+                let arms = [condition, self.date(a, purpose, depth + 1)?, self.date(b, purpose, depth + 1)?];
+                Ok(self.lazy(NodeKind::If, &arms, operand.span))
+            }
+            _ => Err(self.mismatch(operand, &Type::Date, purpose).into()),
+        }
     }
 
     /// A distance along the scale of `ty`. For a temperature that is a difference, however it is written.
@@ -193,6 +222,11 @@ impl Checker<'_> {
     fn mismatch(&self, operand: Operand, target: &Type, purpose: Purpose) -> Problem {
         let (source, written) = (self.ty(operand.node), self.quote(operand.span));
         let help = match (source, target) {
+            (Type::Text, Type::Date) => Some("declare it with the type `date`".into()),
+            (_, Type::Date) => Some("a date is written in quotes: '2026-03-01'".into()),
+            (Type::Date, _) if *target != Type::Text => {
+                Some("a date can be compared, and be the key of a lookup".into())
+            }
             (Type::Quantity(unit), Type::Text) => Some(format!("write `text({} / 1 {unit})`", self.grouped(operand))),
             (_, Type::Text) => Some(format!("write `text({written})`")),
             (Type::Text, _) if purpose == Purpose::Sum => {

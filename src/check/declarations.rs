@@ -1,112 +1,77 @@
-//! Products and the statements in and around them.
+//! The statements: units, scales, functions, computed properties and rules.
 
 use std::sync::Arc;
 
-use hashbrown::HashSet;
-
 use super::coerce::Purpose;
-use super::scope::{Meaning, Statement};
+use super::domains::notation;
+use super::scope::Meaning;
+use super::unset::Maybe;
 use super::{Checked, Checker, Frame, REPORTED, Term};
-use crate::catalog::{Domain, NodeId, NodeKind, Operation, Outline, Role};
-use crate::error::{ErrorKind, clip};
-use crate::grammar::{Clause, ExprId, Item, ItemKind, Problem, Span, TypeSyntax, print};
-use crate::limits;
-use crate::units::Unit;
+use crate::catalog::{Domain, NodeId, NodeKind, Operation, Property, Role};
+use crate::error::clip;
+use crate::grammar::{ExprId, Item, ItemKind, NotationSyntax, Problem, Span, TypeSyntax, print};
+use crate::units::{Unit, UnitTable};
 use crate::value::{Datum, Type};
 
 impl<'a> Checker<'a> {
-    pub(super) fn declarations(&mut self) -> Vec<Outline> {
-        let (mut statements, mut outlines, mut product_names) = (Vec::new(), Vec::<Outline>::new(), HashSet::new());
-        for item in &self.syntax.items {
-            let ItemKind::Product { title, members } = &item.kind else {
-                statements.extend(self.declare(item, None));
-                continue;
-            };
-            let name = item.name.name(self.text);
-            if !product_names.insert(name.clone()) {
-                self.fail::<()>(Problem::new(item.name, format!("there is a product `{name}` already")));
-            }
-            let product = Some(outlines.len() as u32);
-            statements.extend(members.iter().filter_map(|member| self.declare(member, product)));
-            outlines.push(Outline {
-                name: name.into(),
-                title: title.map(|title| title.string(self.text)),
-                ..Outline::default()
-            });
-        }
-
-        let mut input_counts = vec![0; outlines.len()];
-        let mut position = |statement: &Statement<'_>| {
-            let count = &mut input_counts[statement.product? as usize];
-            *count += u32::from(matches!(statement.item.kind, ItemKind::Input(_)));
-            count.checked_sub(1)
-        };
-        let positions: Vec<_> = statements.iter().map(|statement| position(statement).unwrap_or(0)).collect();
-        let mut properties = vec![None; statements.len()];
-        for at in self.in_dependency_order(&statements) {
-            let (statement, count) = (statements[at], self.found.properties.len());
-            self.product = statement.product;
-            let outcome = self.statement(statement.item, positions[at]);
-            if let Some((meaning, entry)) = self.note(outcome).zip(statement.entry) {
-                self.scopes.meanings[entry] = meaning;
-            }
-            properties[at] = (self.found.properties.len() > count).then_some(count as u32);
-            if self.found.graph.nodes.len().max(self.expanded) > limits::PROGRAM_NODES {
-                self.fail::<()>(too_large(statement.item.name));
-                break;
-            }
-        }
-        for (product, property) in statements.iter().zip(properties).filter_map(|(s, at)| s.product.zip(at)) {
-            outlines[product as usize].members.push(property);
-        }
-        outlines
-    }
-
-    fn declare(&mut self, item: &'a Item, product: Option<u32>) -> Option<Statement<'a>> {
+    pub(super) fn statement(&mut self, item: &'a Item) -> Checked<Meaning<'a>> {
         let name = item.name.name(self.text);
-        let is_column = matches!(item.kind, ItemKind::Input(_) | ItemKind::Output(..));
-        let is_misplaced = product.is_none() && (is_column || matches!(item.kind, ItemKind::Require { .. }));
-        // After a syntax error in a product's first line, its members only seem to stand outside it.
-        if is_misplaced && self.syntax.maybe_declared.is_none() {
-            let problem = Problem::new(item.name, "inputs, outputs and rules belong in a product");
-            self.fail::<()>(problem.help("put them between `product name {` and `}`"));
-        }
-        if is_column && name == "error" {
-            let problem = Problem::new(item.name, "no input or output may be named `error`");
-            self.fail::<()>(problem.help("results have a column of that name, which says why a row failed"));
-        }
-        let entry = item.kind.name_space().map(|space| self.scopes.declare(product, space, name.clone()));
-        if entry == Some(None) {
-            let problem = Problem::new(item.name, format!("`{}` is declared twice", clip(&name, 60)));
-            self.fail::<()>(problem.help("rename or remove one of them"));
-        }
-        Some(Statement { item, product, entry: entry.flatten() })
-    }
-
-    fn statement(&mut self, item: &'a Item, input_position: u32) -> Checked<Meaning<'a>> {
-        let name = item.name.name(self.text);
-        let node = match &item.kind {
-            ItemKind::Unit(size) => {
-                let unit = size.map_or_else(|| Ok(Unit::contextual(&name)), |size| self.unit_of_size(&name, size))?;
-                self.found.units.declare(&name, unit);
-                return Ok(Meaning::Unit);
-            }
+        match &item.kind {
+            ItemKind::Unit(size, shown) => self.unit_statement(item, *size, *shown).map(|()| Meaning::Unit),
             ItemKind::Scale(ty) => {
                 let domain = Arc::new(self.domain(ty)?);
                 self.found.scales.push((name.into(), domain.clone()));
-                return Ok(Meaning::Scale(domain));
+                Ok(Meaning::Scale(domain))
             }
-            ItemKind::Lookup { columns, rows } => {
-                return Ok(Meaning::Term(Term::Table(self.lookup(&name, columns, rows)?)));
+            ItemKind::Lookup { columns, rows } => Ok(Meaning::Term(Term::Table(self.lookup(&name, columns, rows)?))),
+            ItemKind::Function { parameters, body } => self.function(parameters, *body),
+            ItemKind::Product { .. } | ItemKind::Include => Ok(Meaning::Unknown),
+            ItemKind::Input(ty) => self.input(item, ty),
+            ItemKind::Let(ty, formula) => self.derived(item, Role::Let, ty.as_ref(), *formula),
+            ItemKind::Output(ty, formula) => self.derived(item, Role::Output, ty.as_ref(), *formula),
+            ItemKind::Require { condition, message } => {
+                self.rule(item, *condition, *message).map(|()| Meaning::Unknown)
             }
-            ItemKind::Function { parameters, body } => return self.function(parameters, *body),
-            ItemKind::Product { .. } => return Ok(Meaning::Unknown),
-            ItemKind::Input(ty) => self.input(item, ty, input_position)?,
-            ItemKind::Let(ty, formula) => self.derived(item, Role::Let, ty.as_ref(), *formula)?,
-            ItemKind::Output(ty, formula) => self.derived(item, Role::Output, ty.as_ref(), *formula)?,
-            ItemKind::Require { condition, message } => self.rule(item, *condition, *message)?,
+            ItemKind::Part { each, product, arguments, clauses } => {
+                self.part(item, each.as_ref(), *product, arguments, clauses).map(Meaning::Term)
+            }
+            ItemKind::Shape { is_box, sizes, clauses } => {
+                self.shape(item, *is_box, sizes, clauses).map(|()| Meaning::Unknown)
+            }
+        }
+    }
+
+    /// The built-in unit that a statement such as `unit in fractions 16` is about. It declares nothing.
+    pub(super) fn restyled_unit(&self, item: &Item) -> Option<Unit> {
+        matches!(item.kind, ItemKind::Unit(None, Some(_)))
+            .then(|| UnitTable::default().find(&item.name.name(self.text)))?
+    }
+
+    fn unit_statement(&mut self, item: &Item, size: Option<ExprId>, shown: Option<NotationSyntax>) -> Checked<()> {
+        let name = item.name.name(self.text);
+        let unit = match self.restyled_unit(item) {
+            Some(unit) => unit,
+            None => {
+                let unit = size.map_or_else(|| Ok(Unit::contextual(&name)), |size| self.unit_of_size(&name, size))?;
+                self.found.units.declare(&name, unit.clone());
+                unit
+            }
         };
-        Ok(Meaning::Term(Term::Value(node)))
+        if let Some(shown) = shown.and_then(|shown| self.note(notation(shown)))
+            && let Some(other) = self.notations.insert(unit.text().into(), shown).filter(|other| *other != shown)
+        {
+            self.fail::<()>(
+                Problem::new(item.span, format!("`{unit}` is shown with `{other}` already"))
+                    .help("remove one of the two"),
+            );
+        }
+        Ok(())
+    }
+
+    /// A property that says nothing of its notation takes that of its unit.
+    pub(super) fn with_notation(&self, mut domain: Domain) -> Arc<Domain> {
+        domain.notation = domain.notation.or_else(|| self.notations.get(domain.ty.unit()?.text()).copied());
+        Arc::new(domain)
     }
 
     fn unit_of_size(&mut self, name: &str, size: ExprId) -> Checked<Unit> {
@@ -129,85 +94,92 @@ impl<'a> Checker<'a> {
         self.frames.push(frame);
         self.term(body);
         self.frames.pop();
-        self.found.graph.nodes.truncate(node_count);
+        self.drop_nodes_from(node_count);
         if self.problems.len() > problem_count { Err(REPORTED) } else { Ok(Meaning::Function(names, body)) }
     }
 
-    fn input(&mut self, item: &Item, syntax: &TypeSyntax, position: u32) -> Checked<NodeId> {
-        let domain = self.domain(syntax)?;
-        let default = syntax.clauses.iter().find_map(|(_, clause)| match clause {
-            Clause::Default(value) => Some(self.default(*value, &domain)),
-            _ => None,
-        });
-        let default = default.and_then(|default| self.note(default));
-        let node = self.input_node(position, domain.ty.clone(), item.name);
-        let name = item.name.name(self.text).into_owned();
-        let property = self.push_property(name, Role::Input, node, item.span);
-        (property.domain, property.default) = (Arc::new(domain), default);
-        Ok(node)
-    }
-
-    fn default(&mut self, value: ExprId, domain: &Domain) -> Checked<Datum> {
-        let default = self.constant(value, &domain.ty)?;
-        if domain.contains(default.cell()) {
-            return Ok(default);
-        }
-        let problem = Problem::new(self.syntax[value].span, "the default is outside the input's own domain");
-        Err(problem.help(format!("it must be {}", domain.requirement())).into())
-    }
-
-    fn derived(&mut self, item: &Item, role: Role, syntax: Option<&TypeSyntax>, formula: ExprId) -> Checked<NodeId> {
+    fn derived(
+        &mut self,
+        item: &Item,
+        role: Role,
+        syntax: Option<&TypeSyntax>,
+        formula: ExprId,
+    ) -> Checked<Meaning<'a>> {
         let declared = syntax.map(|syntax| self.domain(syntax)).map(|domain| self.note(domain));
+        let given = item.when.map(|when| self.condition(when)).and_then(|given| self.note(given));
         let result = self.value(formula);
         let (node, domain) = match declared {
-            None => (result?.node, None),
+            None => result.map(|result| (result.node, Domain::any(self.ty(result.node).clone())))?,
             Some(None) => return result.and(Err(REPORTED)),
             Some(Some(domain)) => {
                 let converted = result.and_then(|result| self.coerce(result, &domain.ty, Purpose::Assign));
                 // With its declared type known, what is computed from it can still be checked.
                 let Some(node) = self.note(converted) else {
-                    return Ok(self.push_node(NodeKind::Literal, &[], domain.ty, item.name));
+                    return Ok(Meaning::Term(Term::Value(self.push_node(
+                        NodeKind::Literal,
+                        &[],
+                        domain.ty,
+                        item.name,
+                    ))));
                 };
-                (node, Some(Arc::new(domain)))
+                (node, domain)
             }
         };
-        let is_shown = role == Role::Output || domain.as_ref().is_some_and(|domain| !domain.is_any());
-        let node = if is_shown { self.settled(node) } else { node };
-        let node = self.property_node(node, item.name);
-        let guard = domain.as_ref().filter(|domain| !domain.is_any()).map(|domain| self.guard(node, domain, item.name));
-        if let Some(guard) = guard.filter(|_| self.product.is_none())
-            && self.found.graph[guard].constant == Some(Datum::Boolean(false))
-        {
-            let help = domain.as_ref().map(|domain| format!("it must be {}", domain.requirement()));
-            self.fail::<()>(
-                Problem::new(self.syntax[formula].span, "this value is outside its domain").maybe_help(help),
-            );
+        let node = if role == Role::Output || !domain.is_any() { self.settled(node) } else { node };
+        if let Some(members) = domain.members.clone().filter(|_| self.members_of(node).is_none()) {
+            self.sets.insert(self.origin(node), members);
         }
-        let name = item.name.name(self.text).into_owned();
-        let property = self.push_property(name, role, node, item.span);
-        (property.formula, property.guard) = (Some(formula), guard);
-        property.domain = domain.unwrap_or_else(|| property.domain.clone());
-        Ok(node)
+        let (at, node, domain) =
+            (self.found.properties.len(), self.property_node(node, item.name), self.with_notation(domain));
+        let property = self.push_member(role, node, item);
+        (property.formula, property.given, property.domain) = (Some(formula), given, domain.clone());
+        if self.guard(at, item).is_some_and(|guard| self.product.is_none() && self.known_flag(guard) == Some(false)) {
+            let problem = Problem::new(self.syntax[formula].span, "this value is outside its domain");
+            self.fail::<()>(problem.help(format!("it must be {}", domain.requirement())));
+        }
+        Ok(given.map_or(Meaning::Term(Term::Value(node)), |given| Meaning::Maybe(Maybe { given, value: node })))
     }
 
-    fn guard(&mut self, node: NodeId, domain: &Arc<Domain>, span: Span) -> NodeId {
-        self.compute(Operation::Within(domain.clone()), &[node], Type::Boolean, span)
+    /// Adds the property that a statement declares.
+    pub(super) fn push_member(&mut self, role: Role, node: NodeId, item: &Item) -> &mut Property {
+        self.draft.members.push((item.span.start, self.found.properties.len() as u32));
+        let label = item.label.map(|label| label.string(self.text)).filter(|label| !label.trim().is_empty());
+        let property = self.push_property(item.name.name(self.text).into_owned(), role, node, item.span);
+        property.label = label;
+        property
     }
 
-    fn rule(&mut self, item: &Item, condition: ExprId, message: Option<Span>) -> Checked<NodeId> {
-        let operand = self.value(condition)?;
-        let node = self.boolean(operand)?;
-        let node = self.property_node(node, item.name);
+    /// Tests the domain of the property at `at`, if it has one.
+    pub(super) fn guard(&mut self, at: usize, item: &Item) -> Option<NodeId> {
+        let Property { value, given, ref domain, .. } = self.found.properties[at];
+        let within = (!domain.is_any()).then(|| Operation::Within(domain.clone()))?;
+        self.owner = Some(at as u32);
+        let holds = self.compute(within, &[value], Type::Boolean, item.name);
+        let holds = given.map_or(holds, |given| self.provided(given, holds, item.name));
+        (self.owner, self.found.properties[at].guard) = (None, Some(holds));
+        self.draft.conditions.push((item.span.start, at as u32));
+        Some(holds)
+    }
+
+    pub(super) fn condition(&mut self, formula: ExprId) -> Checked<NodeId> {
+        let operand = self.value(formula)?;
+        self.boolean(operand)
+    }
+
+    fn rule(&mut self, item: &Item, condition: ExprId, message: Option<ExprId>) -> Checked<()> {
+        let holds = self.condition(condition);
+        let says = message
+            .map(|message| self.value(message).and_then(|text| self.coerce(text, &Type::Text, Purpose::Argument)));
+        let says = says.and_then(|says| self.note(says));
+        let node = self.property_node(holds?, item.name);
         let name = clip(&print::formula(self.syntax, self.text, condition), 200).into_owned();
-        let message = message.map(|message| message.string(self.text)).filter(|message| !message.is_empty());
-        let property = self.push_property(name, Role::Rule, node, item.span);
-        (property.formula, property.message) = (Some(condition), message);
-        Ok(node)
+        let (message, says) = match says.and_then(|says| self.found.graph[says].constant.as_ref()) {
+            Some(Datum::Text(text)) => ((!text.is_empty()).then(|| text.to_string()), None),
+            _ => (None, says),
+        };
+        self.draft.conditions.push((item.span.start, self.found.properties.len() as u32));
+        let property = self.push_member(Role::Rule, node, item);
+        (property.name, property.formula, property.message, property.says) = (name, Some(condition), message, says);
+        Ok(())
     }
-}
-
-pub(super) fn too_large(span: Span) -> Problem {
-    let message =
-        format!("with its functions expanded, the catalog is past the limit of {} operations", limits::PROGRAM_NODES);
-    Problem::new(span, message).of_kind(ErrorKind::Limit).help("compute what is used twice once, in a `let`")
 }

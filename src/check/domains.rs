@@ -5,13 +5,14 @@ use std::sync::Arc;
 
 use super::coerce::Purpose;
 use super::scope::Meaning;
+use super::sets::refuse_odd_members;
 use super::{Checked, Checker, REPORTED, Term};
 use crate::catalog::{Bound, Domain, Listed};
-use crate::grammar::{self, Clause, ExprId, ExprKind, NameSpace, Problem, Span, TypeSyntax, UnaryOp};
+use crate::grammar::{self, Clause, ExprId, ExprKind, NameSpace, NotationSyntax, Problem, Span, TypeSyntax, UnaryOp};
 use crate::ops::{Comparison, order};
 use crate::suggest;
 use crate::units::Unit;
-use crate::value::{Cell, Datum, Type};
+use crate::value::{Cell, Datum, Notation, Type};
 
 #[rustfmt::skip]
 const TYPE_NAMES: [(&str, Type, &[&str]); 5] = [
@@ -68,9 +69,33 @@ impl Checker<'_> {
         })
     }
 
-    /// A faulty clause is reported and left out, as the type is still of use.
+    /// A unit or a scale called `set` hides the type, but where strings are listed for it that it could not have.
+    pub(super) fn is_set_type(&self, syntax: &TypeSyntax) -> bool {
+        let lists_text = |(_, clause): &(Span, Clause)| matches!(clause, Clause::Listed(values) if matches!(self.syntax[values[0]].kind, ExprKind::Text(_)));
+        syntax.name.text(self.text).eq_ignore_ascii_case("set")
+            && match self.meaning(NameSpace::Type, syntax.name) {
+                Some(Meaning::Unit) => syntax.clauses.iter().any(lists_text),
+                meaning => meaning.is_none(),
+            }
+    }
+
     pub(super) fn domain(&mut self, syntax: &TypeSyntax) -> Checked<Domain> {
-        let scale = self.named_type(syntax.name)?;
+        if !self.is_set_type(syntax) {
+            let scale = self.named_type(syntax.name)?;
+            return Ok(self.narrowed(scale, syntax));
+        }
+        let (problem_count, domain) = (self.problems.len(), self.narrowed(Domain::any(Type::Text), syntax));
+        let Some(members) = domain.listed else {
+            let problem =
+                Problem::new(syntax.name, "a set needs its members").help("write it like `set of ('feet', 'lock')`");
+            return Err(if self.problems.len() > problem_count { REPORTED } else { problem.into() });
+        };
+        refuse_odd_members(&members, syntax.clauses.iter().fold(syntax.name, |all, (span, _)| all.to(*span)))?;
+        Ok(Domain { members: Some(members), ..Domain::any(Type::Text) })
+    }
+
+    /// A faulty clause is reported and left out, as the type is still of use.
+    fn narrowed(&mut self, scale: Domain, syntax: &TypeSyntax) -> Domain {
         let (mut own, mut step, problem_count) = (Domain::any(scale.ty.clone()), None, self.problems.len());
         for (at, (span, clause)) in syntax.clauses.iter().enumerate() {
             let is_list = |clause: &Clause| matches!(clause, Clause::Listed(_) | Clause::Column { .. });
@@ -85,13 +110,22 @@ impl Checker<'_> {
         }
         let span = syntax.clauses.iter().fold(syntax.name, |all, (span, _)| all.to(*span));
         let merged = if self.problems.len() > problem_count { Err(REPORTED) } else { merge(&scale, own, step, span) };
-        Ok(self.note(merged).unwrap_or_else(|| Domain::any(scale.ty)))
+        self.note(merged).unwrap_or_else(|| Domain::any(scale.ty))
     }
 
     fn clause(&mut self, clause: &Clause, span: Span, domain: &mut Domain, step: &mut Option<Datum>) -> Checked<()> {
         let ty = &domain.ty;
         match *clause {
-            Clause::Lower { .. } | Clause::Upper { .. } | Clause::Step(_) if !ty.is_numeric() => {
+            Clause::Step(_) if *ty == Type::Date => {
+                return Err(Problem::new(span, "dates have no steps").help("list them with `of (…)`").into());
+            }
+            Clause::Notation(_) if !ty.is_numeric() => {
+                return Err(
+                    Problem::new(span, format!("only numbers have a notation, and this is {}", ty.describe())).into()
+                );
+            }
+            Clause::Notation(shown) => domain.notation = Some(notation(shown)?),
+            Clause::Lower { .. } | Clause::Upper { .. } | Clause::Step(_) if !ty.is_numeric() && *ty != Type::Date => {
                 let problem =
                     Problem::new(span, format!("only numbers have limits and steps, and this is {}", ty.describe()));
                 return Err(problem.help("list the values with `of (…)`").into());
@@ -123,15 +157,13 @@ impl Checker<'_> {
                 let values = values.iter().map(|&value| self.constant(value, ty)).collect::<Checked<_>>()?;
                 domain.listed = Some(Arc::new(Listed::new(values)));
             }
-            Clause::Column { lookup, column } => {
-                domain.listed = Some(Arc::new(Listed::new(self.column_values(lookup, column, ty)?)));
-            }
-            Clause::Default(_) => {}
+            Clause::Column { lookup, column, .. } => domain.listed = Some(self.column_values(lookup, column, ty)?),
+            Clause::Default(_) | Clause::Optional | Clause::When(_) => {}
         }
         Ok(())
     }
 
-    fn column_values(&mut self, name: Span, column: Span, ty: &Type) -> Checked<Vec<Datum>> {
+    fn column_values(&mut self, name: Span, column: Span, ty: &Type) -> Checked<Arc<Listed>> {
         let lookup = match self.name(name)? {
             Term::Table(lookup) => lookup,
             Term::Unknown => return Err(REPORTED),
@@ -140,7 +172,7 @@ impl Checker<'_> {
         let at = self.column_position(&lookup, column)?;
         let (own, cells) = (&lookup.columns[at].1, lookup.cells[at].iter().flatten());
         if own == ty {
-            return Ok(cells.cloned().collect());
+            return Ok(self.tables.listed(&lookup, at, ty, || cells.cloned().collect()));
         }
         let is_real = own.is_numeric() && ty.is_numeric() && *ty != Type::Integer;
         let conversion = own.unit_or_one().conversion_to(&ty.unit_or_one()).filter(|_| is_real);
@@ -148,7 +180,9 @@ impl Checker<'_> {
             || Problem::new(column, format!("expected {}, but this column is {}", ty.describe(), own.describe()));
         let conversion = conversion.ok_or_else(mismatch)?;
         let converted = cells.filter_map(|cell| cell.cell().number()).map(|number| conversion.apply_to_given(number));
-        Ok(converted.filter(|number| number.is_finite()).map(Datum::Real).collect())
+        Ok(self
+            .tables
+            .listed(&lookup, at, ty, || converted.filter(|number| number.is_finite()).map(Datum::Real).collect()))
     }
 
     /// A value in a domain, a default or a lookup's row.
@@ -166,18 +200,18 @@ impl Checker<'_> {
     fn with_scratch_nodes<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
         let node_count = self.found.graph.nodes.len();
         let result = work(self);
-        self.found.graph.nodes.truncate(node_count);
+        self.drop_nodes_from(node_count);
         result
     }
 
-    fn lone_number(&self, id: ExprId, ty: &Type) -> Option<Datum> {
+    pub(super) fn lone_number(&self, id: ExprId, ty: &Type) -> Option<Datum> {
         let (sign, number) = match self.syntax[id].kind {
             ExprKind::Unary(UnaryOp::Minus, number) => (-1, number),
             ExprKind::Unary(UnaryOp::Plus, number) => (1, number),
             _ => (1, id),
         };
         match (&self.syntax[number].kind, ty) {
-            (_, Type::Boolean | Type::Text) => None,
+            (_, Type::Boolean | Type::Text | Type::Date) => None,
             (&ExprKind::Integer(size), Type::Integer) => (i128::from(size) * sign).try_into().ok().map(Datum::Integer),
             (_, Type::Integer) => None,
             (&ExprKind::Integer(size), _) => Some(Datum::Real(size as f64 * sign as f64 + 0.0)),
@@ -187,8 +221,30 @@ impl Checker<'_> {
     }
 }
 
+pub(super) fn notation(NotationSyntax { is_fractions, size, span }: NotationSyntax) -> Checked<Notation> {
+    match (is_fractions, size) {
+        (false, ..=15) => Ok(Notation::Decimals(size as u8)),
+        (true, 1..=1024) => Ok(Notation::Fractions(size as u16)),
+        (false, _) => Err(Problem::new(span, "a number has at most 15 decimals").into()),
+        (true, _) => Err(Problem::new(span, "the denominator of fractions is from 1 to 1024").into()),
+    }
+}
+
 /// The values that both a scale and a declaration's own clauses allow.
 fn merge(scale: &Domain, own: Domain, step: Option<Datum>, span: Span) -> Checked<Domain> {
+    let notation = own.notation.or(scale.notation);
+    match (&scale.members, &own.listed) {
+        (Some(_), Some(_)) => return Err(Problem::new(span, "this set has its members already").into()),
+        (Some(_), None) => return Ok(scale.clone()),
+        _ => {}
+    }
+    // Many products may share one long list.
+    let is_whole = |listed: &Arc<Listed>| !listed.values.is_empty() && own.bounds().next().is_none() && step.is_none();
+    if let Some(listed) = own.listed.as_ref().filter(|listed| scale.is_any() && is_whole(listed)) {
+        return Ok(Domain { listed: Some(listed.clone()), notation, ..Domain::any(own.ty) });
+    } else if own.listed.is_none() && scale.listed.as_ref().is_some_and(is_whole) {
+        return Ok(Domain { notation, ..scale.clone() });
+    }
     let tighter = |own: Option<Bound>, scale: &Option<Bound>| match (own, scale) {
         (Some(own), Some(scale)) if scale.side.holds(order(own.value.cell(), scale.value.cell())) => Some(own),
         (own, scale) => scale.clone().or(own),
@@ -206,7 +262,8 @@ fn merge(scale: &Domain, own: Domain, step: Option<Datum>, span: Span) -> Checke
         }
     }
     let (lower, upper) = (tighter(own.lower, &scale.lower), tighter(own.upper, &scale.upper));
-    let mut merged = Domain { lower, upper, steps: steps.or_else(|| scale.steps.clone()), ..Domain::any(own.ty) };
+    let mut merged =
+        Domain { lower, upper, steps: steps.or_else(|| scale.steps.clone()), notation, ..Domain::any(own.ty) };
     let listed = own.listed.as_ref().or(scale.listed.as_ref());
     let is_allowed = |value: &&Datum| merged.contains(value.cell()) && scale.contains(value.cell());
     let kept: Option<Vec<_>> = listed.map(|listed| listed.values.iter().filter(is_allowed).cloned().collect());

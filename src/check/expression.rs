@@ -1,20 +1,17 @@
 //! Checks a formula, operands first.
 
-use smallvec::SmallVec;
-
-use super::builtins::{self, BUILTINS, Builtin};
+use super::builtins::Builtin;
 use super::coerce::Purpose;
 use super::scope::Meaning;
-use super::{Checked, Checker, Frame, Operand, REPORTED, Term};
+use super::unset::UNSET;
+use super::{Checked, Checker, Operand, REPORTED, Term};
 use crate::catalog::{NodeId, NodeKind};
-use crate::error::ErrorKind;
 use crate::grammar::{self, BinaryOp, Expr, ExprId, ExprKind, NameSpace, Problem, Quantity, Span, UnaryOp};
-use crate::limits;
 use crate::ops::{Comparison, Op, TextOp};
 use crate::value::{Datum, Type};
 
 /// What the expressions of one formula have turned out to be, so far.
-struct Terms {
+pub(super) struct Terms {
     first: u32,
     terms: Vec<Term>,
 }
@@ -32,10 +29,12 @@ impl<'a> Checker<'a> {
     pub(super) fn term(&mut self, root: ExprId) -> Term {
         let exprs = self.syntax.formula(root);
         let mut done = Terms { first: self.syntax[root].first.0, terms: Vec::with_capacity(exprs.len()) };
-        for (at, expr) in exprs.iter().enumerate() {
+        for (id, expr) in self.syntax.outside_loops(root) {
+            let at = (id.0 - done.first) as usize;
+            done.terms.resize(at, Term::Unknown);
             let term = self.expression(expr, exprs.get(at + 1), &done);
             done.terms.push(self.note(term).unwrap_or(Term::Unknown));
-            if self.found.graph.nodes.len() > limits::PROGRAM_NODES {
+            if self.is_too_large() {
                 return Term::Unknown;
             }
         }
@@ -47,12 +46,14 @@ impl<'a> Checker<'a> {
         self.operand(&term, self.syntax[root].span)
     }
 
-    fn operand(&self, term: &Term, span: Span) -> Checked<Operand> {
+    pub(super) fn operand(&self, term: &Term, span: Span) -> Checked<Operand> {
         let (what, repair) = match term {
             Term::Value(node) => return Ok(Operand { node: *node, span }),
             Term::Unknown => return Err(REPORTED),
             Term::Table(_) => ("a lookup", "[key].column"),
-            Term::Row(_) => ("a row of a lookup", ".column"),
+            Term::Row(_) | Term::RowAt(..) => ("a row of a lookup", ".column"),
+            Term::Part(_) => ("a part with a loop", "[index].output"),
+            Term::Piece(_) => ("a part", ".output"),
         };
         let problem = Problem::new(span, format!("expected a value, but this is {what}"));
         Err(problem.help(format!("write it like `{}{repair}`", self.quote(span))).into())
@@ -83,17 +84,25 @@ impl<'a> Checker<'a> {
                 let (mut left, mut result) = (operand(self, first)?, None);
                 for &(comparison, right) in links {
                     let right = operand(self, right)?;
-                    let link = self.compare(comparison, left, right)?;
+                    let link = self.relation(comparison, left, right)?;
                     result = Some(result.map_or(link, |so_far| self.lazy(NodeKind::And, &[so_far, link], span)));
                     left = right;
                 }
                 result.ok_or(REPORTED)?
             }
+            ExprKind::Member(item, set) => self.membership(operand(self, item)?, operand(self, set)?, span)?,
+            ExprKind::In(item, ref among)
+                if let (&[set], Term::Value(node)) = (&among[..], &done[among[0]])
+                    && self.members_of(*node).is_some() =>
+            {
+                self.membership(operand(self, item)?, operand(self, set)?, span)?
+            }
+            ExprKind::Gather(ref gather) => self.gather(gather, span)?,
             ExprKind::In(item, ref among) => {
                 self.refuse_decimal_comma(among)?;
                 let mut result = None;
                 for &candidate in among {
-                    let test = self.compare(Comparison::Equal, operand(self, item)?, operand(self, candidate)?)?;
+                    let test = self.relation(Comparison::Equal, operand(self, item)?, operand(self, candidate)?)?;
                     result = Some(
                         result.map_or(test, |so_far| self.apply(Op::Either, &[so_far, test], Type::Boolean, span)),
                     );
@@ -112,6 +121,12 @@ impl<'a> Checker<'a> {
                     keys.iter().map(|&(side, key)| Ok((side, operand(self, key)?))).collect::<Checked<Vec<_>>>()?;
                 match (&done[target], &keys[..]) {
                     (Term::Table(lookup), _) => return self.find_row(lookup, &keys, span).map(Term::Row),
+                    (Term::Part(group), &[(Comparison::Equal, index)]) => return self.piece(group, index, span),
+                    (Term::Part(_), _) => return Err(Problem::new(span, "a piece of a part has one index").into()),
+                    (Term::Piece(_), _) => {
+                        let problem = Problem::new(span, "this part has no loop, and so no index");
+                        return Err(problem.help(format!("write `{}` alone", self.quote(syntax[target].span))).into());
+                    }
                     (_, &[(Comparison::Equal, at)]) => {
                         self.substring(TextOp::Index, operand(self, target)?, &[at], span)?
                     }
@@ -129,6 +144,16 @@ impl<'a> Checker<'a> {
             )?,
             ExprKind::Column(row, column) => match &done[row] {
                 Term::Row(row) => self.read_column(*row, column, span)?,
+                Term::RowAt(lookup, row) => self.cell_at(lookup, *row, column, span)?,
+                Term::Piece(group) => return self.piece_member(group, syntax[row].span, column, span),
+                Term::Part(group) => {
+                    let (part, name) = (self.quote(syntax[row].span), self.quote(column));
+                    let index = if group.index == Some(Type::Text) { "'…'" } else { "1" };
+                    let problem = Problem::new(span, format!("`{part}` has a loop, and so may have several pieces"));
+                    return Err(problem
+                        .help(format!("write `{part}[{index}].{name}`, or `sum(p.{name} for p in {part})`"))
+                        .into());
+                }
                 Term::Unknown => return Err(REPORTED),
                 _ => {
                     let problem = Problem::new(span, "only a row of a lookup has columns");
@@ -184,6 +209,7 @@ impl<'a> Checker<'a> {
     pub(super) fn name(&mut self, name: Span) -> Checked<Term> {
         match self.meaning(NameSpace::Value, name) {
             Some(Meaning::Term(term)) => Ok(term),
+            Some(Meaning::Maybe(maybe)) => Ok(Term::Value(self.maybe(maybe, UNSET, name))),
             Some(_) => Err(REPORTED),
             None if name.text(self.text).eq_ignore_ascii_case("pi") => {
                 let pi = self.literal(Datum::Real(std::f64::consts::PI), Type::Real, name);
@@ -224,7 +250,7 @@ impl<'a> Checker<'a> {
             BinaryOp::Power => self.power(a, b, span),
             BinaryOp::Like => {
                 let like = Builtin::Text(TextOp::Like, &[Type::Text, Type::Text], &Type::Boolean);
-                self.builtin(like, &[a, b], span)
+                self.where_set(vec![a, b], false, |this, set| this.builtin(like, set, span))
             }
             BinaryOp::And | BinaryOp::Or | BinaryOp::Xor => {
                 let nodes = [self.boolean(a)?, self.boolean(b)?];
@@ -260,80 +286,5 @@ impl<'a> Checker<'a> {
             }
             _ => Ok(()),
         }
-    }
-
-    fn call(&mut self, name: Span, arguments: &[ExprId], done: &Terms, span: Span) -> Checked<Term> {
-        let miscount = |this: &Self, parameters: &str| {
-            let count =
-                if arguments.len() == 1 { "1 argument".into() } else { format!("{} arguments", arguments.len()) };
-            let problem = Problem::new(span, format!("`{}` is called with {count}", this.quote(name)));
-            let usage = format!("it is written `{}({parameters})`", this.quote(name));
-            Err(problem.help(grammar::decimal_comma(this.text, span).unwrap_or(usage)).into())
-        };
-        match self.meaning(NameSpace::Function, name) {
-            Some(Meaning::Function(parameters, body)) if parameters.len() == arguments.len() => {
-                let bound =
-                    parameters.iter().zip(arguments).map(|(name, &id)| (name.name(self.text), done[id].clone()));
-                return self.expand(Frame { span, parameters: bound.collect() }, body);
-            }
-            Some(Meaning::Function(parameters, _)) => {
-                return miscount(self, &parameters.iter().map(|name| self.quote(*name)).collect::<Vec<_>>().join(", "));
-            }
-            Some(_) => return Err(REPORTED),
-            None => {}
-        }
-        let written = name.text(self.text);
-        let Some(&(_, parameters, builtin)) = BUILTINS.iter().find(|(own, ..)| own.eq_ignore_ascii_case(written))
-        else {
-            return Err(self.unknown_function(name));
-        };
-        if !builtins::takes(parameters, arguments.len()) {
-            return miscount(self, parameters);
-        }
-        if parameters.ends_with('…') {
-            self.refuse_decimal_comma(arguments)?;
-        }
-        if let (Builtin::Exists, Term::Row(row)) = (builtin, &done[arguments[0]]) {
-            let none = self.literal(Datum::Integer(0), Type::Integer, span);
-            return Ok(Term::Value(self.apply(Op::Compare(Comparison::Greater), &[*row, none], Type::Boolean, span)));
-        }
-        let operands = arguments.iter().map(|&id| self.operand(&done[id], self.syntax[id].span));
-        let operands: SmallVec<[Operand; 4]> = operands.collect::<Checked<_>>()?;
-        self.builtin(builtin, &operands, span).map(Term::Value)
-    }
-
-    fn unknown_function(&self, name: Span) -> super::Stop {
-        let is_value = self.meaning(NameSpace::Value, name).is_some();
-        if self.is_maybe_declared(name) && !is_value {
-            return REPORTED;
-        }
-        let (written, builtins) = (self.quote(name), BUILTINS.iter().map(|(name, ..)| *name).collect::<Vec<_>>());
-        let help = match self.meaning(NameSpace::Value, name) {
-            Some(Meaning::Term(Term::Table(_))) => {
-                Some(format!("a lookup takes its keys in brackets: `{written}[key].column`"))
-            }
-            Some(_) => Some(format!("to multiply, write `{written} * (…)`")),
-            None => self.similar_name(NameSpace::Function, name, &builtins),
-        };
-        Problem::new(name, format!("there is no function `{written}`")).maybe_help(help).into()
-    }
-
-    fn expand(&mut self, frame: Frame<'a>, body: ExprId) -> Checked<Term> {
-        if frame.parameters.values().any(|argument| matches!(argument, Term::Unknown)) {
-            return Err(REPORTED);
-        }
-        // Past the limit, the statement being checked gets the error.
-        self.expanded += self.syntax.formula(body).len();
-        if self.expanded > limits::PROGRAM_NODES {
-            return Err(REPORTED);
-        }
-        if self.frames.len() >= limits::CALL_DEPTH {
-            let message = format!("functions call each other deeper than the limit of {}", limits::CALL_DEPTH);
-            return Err(Problem::new(frame.span, message).of_kind(ErrorKind::Limit).into());
-        }
-        self.frames.push(frame);
-        let result = self.term(body);
-        self.frames.pop();
-        Ok(result)
     }
 }

@@ -2,20 +2,56 @@
 
 use std::sync::Arc;
 
+use hashbrown::{HashMap, HashSet};
+
 use super::coerce::Purpose;
-use super::{Checked, Checker, Operand, REPORTED};
+use super::sources::resolved;
+use super::unset::Maybe;
+use super::{Access, Checked, Checker, Operand, REPORTED};
 use crate::catalog::lookup::Index;
-use crate::catalog::{Domain, Lookup, LookupFault, LookupFile, LookupRows, NodeId, NodeKind, Operation, shown};
+use crate::catalog::{Domain, Listed, Lookup, LookupFault, LookupFile, LookupRows, NodeId, NodeKind, Operation, shown};
 use crate::grammar::{self, ExprId, ExprKind, Problem, Rows, Span};
-use crate::ops::Comparison;
+use crate::ops::{Comparison, Fault, Op};
 use crate::suggest;
 use crate::value::{Datum, Type};
 
 type Cells = Vec<Vec<Option<Datum>>>;
 
+/// What has been made from lookups, by their addresses. The scopes and `narrowed` keep those alive.
+#[derive(Default)]
+pub(super) struct Derived {
+    /// By the number of keys.
+    indexes: HashMap<(usize, usize), Arc<Index>>,
+    /// The columns found free of conflicts, by the number of keys.
+    unambiguous: HashSet<(usize, usize, usize)>,
+    /// By column and type.
+    listed: HashMap<(usize, usize, String), Arc<Listed>>,
+    /// By the number of keys and the column that follows them.
+    narrowed: HashMap<(usize, usize, usize), Arc<Lookup>>,
+}
+
+fn address(lookup: &Arc<Lookup>) -> usize {
+    Arc::as_ptr(lookup).addr()
+}
+
+impl Derived {
+    pub fn listed(
+        &mut self,
+        lookup: &Arc<Lookup>,
+        column: usize,
+        ty: &Type,
+        values: impl FnOnce() -> Vec<Datum>,
+    ) -> Arc<Listed> {
+        self.listed
+            .entry((address(lookup), column, ty.to_string()))
+            .or_insert_with(|| Arc::new(Listed::new(values())))
+            .clone()
+    }
+}
+
 impl Checker<'_> {
     pub(super) fn lookup(&mut self, name: &str, headers: &[(Span, Span)], rows: &Rows) -> Checked<Arc<Lookup>> {
-        let (mut columns, mut domains, mut seen) = (Vec::new(), Vec::new(), hashbrown::HashSet::new());
+        let (mut columns, mut domains, mut seen) = (Vec::new(), Vec::new(), HashSet::new());
         for &(header, ty) in headers {
             let domain = match seen.insert(header.name(self.text)) {
                 true => self.named_type(ty),
@@ -28,6 +64,11 @@ impl Checker<'_> {
         }
         if columns.len() < headers.len() {
             return Err(REPORTED);
+        }
+        if let (Access::Earlier(model), Rows::File { span, .. }) = (self.access, rows) {
+            let at =
+                model.file_lookups.binary_search_by_key(&span.start, |(own, _)| own.start).map_err(|_| REPORTED)?;
+            return Ok(self.found.file_lookups.push_mut(model.file_lookups[at].clone()).1.clone());
         }
         let cells = match rows {
             Rows::Inline(rows) => self.inline_rows(rows, &domains),
@@ -68,13 +109,13 @@ impl Checker<'_> {
     }
 
     fn file_rows(
-        &self,
+        &mut self,
         path: Span,
         settings: &[(Span, Span)],
         columns: &[(String, Type)],
         domains: &[Domain],
     ) -> Checked<Cells> {
-        let Some((files, folder)) = self.files else {
+        let Access::Files(files, paths) = self.access else {
             return Err(Problem::new(path, "this catalog may not read files")
                 .help("write the rows between `{` and `}`")
                 .into());
@@ -85,12 +126,13 @@ impl Checker<'_> {
             (name.name(self.text).to_lowercase(), setting)
         };
         let request = LookupFile { columns, options: settings.iter().map(option).collect(), units: &self.found.units };
-        // Catalogs written on Windows name their folders with backslashes.
-        let file = folder.join(path.string(self.text).replace('\\', "/"));
-        let LookupRows { cells, .. } = files.rows(&file, &request).map_err(|fault| match fault {
+        let file = resolved(&paths[self.file_of(path)], path, self.text);
+        let LookupRows { cells, warnings } = files.rows(&file, &request).map_err(|fault| match fault {
             LookupFault::Option(at, why) => Problem::new(settings[at].0.to(settings[at].1), why),
             LookupFault::File(error) => Problem::of_error(path, &error),
         })?;
+        self.found.lookup_paths.push(file);
+        self.found.warnings.extend(warnings);
         for (column, domain) in cells.iter().zip(domains) {
             column.iter().flatten().try_for_each(|cell| within(cell, domain, path))?;
         }
@@ -125,7 +167,7 @@ impl Checker<'_> {
             nodes.push(self.coerce(key, if is_fraction { &Type::Real } else { ty }, Purpose::Key)?);
         }
         let make = || Arc::new(Index::new(lookup.clone(), keys.len()));
-        let index = self.indexes.entry((lookup.name.clone(), keys.len())).or_insert_with(make).clone();
+        let index = self.tables.indexes.entry((address(lookup), keys.len())).or_insert_with(make).clone();
         Ok(self.compute(
             Operation::Find(index, keys.iter().map(|(side, _)| *side).collect()),
             &nodes,
@@ -138,7 +180,7 @@ impl Checker<'_> {
         let NodeKind::Compute(Operation::Find(index, _)) = &self.found.graph[row].kind else { return Err(REPORTED) };
         let (index, lookup) = (index.clone(), index.lookup.clone());
         let at = self.column_position(&lookup, column)?;
-        if self.unambiguous.insert((lookup.name.clone(), index.depth(), at))
+        if self.tables.unambiguous.insert((address(&lookup), index.depth(), at))
             && let Some((first, second)) = index.conflict(at)
         {
             let (name, ty) = &lookup.columns[at];
@@ -154,6 +196,39 @@ impl Checker<'_> {
         }
         let ty = lookup.columns[at].1.clone();
         Ok(self.compute(Operation::Read(lookup, at), &[row], ty, span))
+    }
+
+    /// A cell of the row that a loop has come to. An empty one is unset.
+    pub(super) fn cell_at(&mut self, lookup: &Lookup, row: usize, column: Span, span: Span) -> Checked<NodeId> {
+        const EMPTY: Fault = Fault("the cell is empty");
+        let at = self.column_position(lookup, column)?;
+        let ty = lookup.columns[at].1.clone();
+        Ok(match Datum::from_cell(lookup.cell(at, row)) {
+            Some(value) => self.literal(value, ty, span),
+            None => {
+                let maybe = Maybe { given: self.flag(false, span), value: self.failure(EMPTY, ty, span) };
+                self.maybe(maybe, EMPTY, span)
+            }
+        })
+    }
+
+    pub(super) fn has_row(&mut self, row: NodeId, span: Span) -> NodeId {
+        let none = self.literal(Datum::Integer(0), Type::Integer, span);
+        self.apply(Op::Compare(Comparison::Greater), &[row, none], Type::Boolean, span)
+    }
+
+    /// A lookup in which `column` follows the first `keys` columns.
+    pub(super) fn with_column_next(&mut self, lookup: &Arc<Lookup>, keys: usize, column: usize) -> Arc<Lookup> {
+        let make = || {
+            let (columns, cells) =
+                (0..keys).chain([column]).map(|at| (lookup.columns[at].clone(), lookup.cells[at].clone())).unzip();
+            Arc::new(Lookup { name: lookup.name.clone(), columns, cells })
+        };
+        if column == keys {
+            lookup.clone()
+        } else {
+            self.tables.narrowed.entry((address(lookup), keys, column)).or_insert_with(make).clone()
+        }
     }
 }
 

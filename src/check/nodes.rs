@@ -16,9 +16,17 @@ impl Checker<'_> {
         let values = if matches!(kind, NodeKind::If) { &operands[1..] } else { operands };
         let is_bare = ty == Type::Integer || ty == Type::Real && values.iter().all(|&value| graph[value].is_bare);
         let is_difference = values.iter().any(|&value| graph[value].is_difference && graph[value].ty == ty);
-        let (operands, owner) = (operands.into(), self.found.properties.len() as u32);
+        let (operands, owner) = (operands.into(), self.owner.unwrap_or(self.found.properties.len() as u32));
         graph.nodes.push(Node { kind, operands, ty, span, owner, constant: None, is_bare, is_difference });
         NodeId(graph.nodes.len() as u32 - 1)
+    }
+
+    /// Forgets the nodes that were made only to find a constant or an error.
+    pub(super) fn drop_nodes_from(&mut self, count: usize) {
+        self.found.graph.nodes.truncate(count);
+        self.cancellation.truncate(count);
+        while self.maybes.last_entry().filter(|last| last.key().index() >= count).map(|last| last.remove()).is_some() {}
+        while self.sets.last_entry().filter(|last| last.key().index() >= count).map(|last| last.remove()).is_some() {}
     }
 
     pub(super) fn node_mut(&mut self, id: NodeId) -> &mut Node {
@@ -100,18 +108,24 @@ impl Checker<'_> {
         self.found.graph[id].constant.as_ref()?.cell().number()
     }
 
+    /// The node that keeps `id` from being constant: an input, or an operation that fails.
+    pub(super) fn first_unknown(&self, id: NodeId) -> NodeId {
+        let graph = &self.found.graph;
+        let cause = |id: &NodeId| {
+            let is_lazy = matches!(graph[*id].kind, NodeKind::If | NodeKind::And | NodeKind::Or);
+            let chosen = is_lazy.then(|| self.deciding_operand(*id)).flatten();
+            chosen.or_else(|| graph[*id].operands.iter().copied().find(|&operand| graph[operand].constant.is_none()))
+        };
+        std::iter::successors(Some(id), cause).last().unwrap_or(id)
+    }
+
     /// The value of an expression that must be constant, or why it has none.
     pub(super) fn constant_of(&self, operand: Operand) -> Checked<Datum> {
         let graph = &self.found.graph;
         if let Some(constant) = &graph[operand.node].constant {
             return Ok(if let Datum::Real(number) = constant { Datum::Real(number + 0.0) } else { constant.clone() });
         }
-        let cause = |id: &NodeId| {
-            let is_lazy = matches!(graph[*id].kind, NodeKind::If | NodeKind::And | NodeKind::Or);
-            let chosen = is_lazy.then(|| self.deciding_operand(*id)).flatten();
-            chosen.or_else(|| graph[*id].operands.iter().copied().find(|&operand| graph[operand].constant.is_none()))
-        };
-        let id = std::iter::successors(Some(operand.node), cause).last().unwrap_or(operand.node);
+        let id = self.first_unknown(operand.node);
         let problem = match &graph[id].kind {
             NodeKind::Input(_) => Problem::new(
                 operand.span,

@@ -41,6 +41,7 @@ pub fn run(args: &Args) -> Result<Status> {
     let to: Option<Unit> = args.to.as_deref().map(str::parse).transpose()?;
     let calculate = |formula: &str| {
         let product = Product::typed_formula(formula, &types, to.as_ref())?;
+        product.warnings().iter().for_each(crate::note);
         let evaluation = args.engine.compile(&product)?.eval(&values)?;
         let value = evaluation.outputs().find_map(|(_, value)| value.cloned());
         value.ok_or_else(|| Error::new(ErrorKind::Evaluation, evaluation.error().unwrap_or_default()))
@@ -80,6 +81,7 @@ fn to_json(result: &Result<Value>) -> serde_json::Value {
         Cell::Boolean(flag) => json!(flag),
         Cell::Integer(number) => json!(number),
         Cell::Text(text) => json!(text),
+        Cell::Date(date) => json!(date.to_string()),
         number => json!(number.number()),
     };
     json!({ "value": plain, "unit": value.ty().unit().map(ToString::to_string) })

@@ -4,14 +4,14 @@ use std::path::PathBuf;
 
 use parametra::step::StepFile;
 use parametra::table::Format;
-use parametra::{Error, ErrorKind, Result};
+use parametra::{Error, ErrorKind, Loader, Result};
 
 use crate::output::OutputArgs;
 use crate::{Status, note};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A STEP file
+    /// A .pcat or STEP file
     file: PathBuf,
     /// The code page of raw 8-bit text, such as windows-1251 [default: detected]
     #[arg(long, value_name = "NAME")]
@@ -25,10 +25,20 @@ pub fn run(args: &Args) -> Result<Status> {
     if !matches!(format, Format::Text | Format::Json | Format::JsonLines) {
         return Err(Error::new(ErrorKind::Usage, format!("inspect writes text, json or jsonl, not {format}")));
     }
-    let file = StepFile::open_with_encoding(&args.file, args.encoding.as_deref())?;
-    let inspection = file.inspect();
-    let text = if format == Format::Text { inspection.to_string() } else { inspection.to_json() };
+    let (text, warnings) = if args.file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("pcat")) {
+        let catalog =
+            args.encoding.iter().fold(Loader::new(), |loader, label| loader.encoding(label)).load(&args.file)?;
+        let contents = catalog.inspect();
+        (if format == Format::Text { contents.to_string() } else { contents.to_json() }, catalog.warnings().to_vec())
+    } else {
+        let file = StepFile::open_with_encoding(&args.file, args.encoding.as_deref())?;
+        let inspection = file.inspect();
+        (
+            if format == Format::Text { inspection.to_string() } else { inspection.to_json() },
+            inspection.warnings().to_vec(),
+        )
+    };
     args.output.write(|out| Ok(writeln!(out, "{text}")?))?;
-    inspection.warnings().iter().for_each(note);
+    warnings.iter().for_each(note);
     Ok(Status::Passed)
 }

@@ -38,7 +38,7 @@ enum Command {
     Check(check::Args),
     /// Write a catalog as a STEP file or as catalog text
     Export(export::Args),
-    /// Show the properties, units, formulas and scales of a STEP file
+    /// List the products of a catalog, or the properties, units and formulas of a STEP file
     Inspect(inspect::Args),
     /// Check the volumes, areas and centroids that a STEP file states
     Verify(verify::Args),

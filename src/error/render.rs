@@ -60,6 +60,10 @@ impl Source {
             .map(|(start, end)| start..end)
     }
 
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        std::iter::once(&*self.name).chain(self.later.iter().map(|(_, name)| &**name))
+    }
+
     /// The position of the file that holds `offset`.
     pub fn file_at(&self, offset: usize) -> usize {
         self.later.partition_point(|(start, _)| *start <= offset)

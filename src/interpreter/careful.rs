@@ -102,7 +102,7 @@ impl Careful {
         product.rules().for_each(|rule| reasons.name_failure(model, memo, rule.node));
         for (property, guard) in product.guards() {
             if is(false, memo, graph, guard) {
-                reasons.name_outlier(property, memo.value(graph, property.value).unwrap_or_default());
+                reasons.name_outlier(property, memo.evaluate(graph, property.value).map_or(Cell::Empty, Datum::cell));
             }
         }
         if !reasons.named.is_empty() {

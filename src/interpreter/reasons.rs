@@ -91,6 +91,7 @@ impl Reasons {
         match (&graph[cause].kind, self.unreadable.iter().find(|(input, _)| *input == cause)) {
             (NodeKind::Input(_), Some((_, reason))) => self.message += reason,
             (NodeKind::Input(_), None) => self.message.extend([&owner.name, ": ", why]),
+            _ if owner.name.is_empty() => self.message.extend([&what(), ": ", why]),
             _ if owner.role == Role::Rule => {
                 self.message.extend(["the rule `", &owner.name, "`: ", &what(), ": ", why])
             }

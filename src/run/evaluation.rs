@@ -82,6 +82,16 @@ impl Evaluation {
         self.product.inputs().iter().zip(&self.inputs).map(|(input, value)| (input.name(), value.as_ref()))
     }
 
+    /// The inputs whose `when` is false in this configuration, and which a form would hide.
+    pub fn inapplicable(&self) -> Vec<&str> {
+        let mut careful = Careful::new(self.product.clone());
+        careful.take(self.inputs.iter().map(|value| value.as_ref().map_or(Cell::Empty, Value::cell)));
+        let is_off = |input: &&Input| {
+            input.property().applies.is_some_and(|when| careful.probe(when) == Ok(Cell::Boolean(false)))
+        };
+        self.product.inputs().iter().filter(is_off).map(Input::name).collect()
+    }
+
     /// Each output, with `None` if it has failed or is unset.
     pub fn outputs(&self) -> impl Iterator<Item = (&str, Option<&Value>)> {
         self.product.outputs().iter().zip(&self.outputs).map(|(output, value)| (output.name(), value.as_ref()))

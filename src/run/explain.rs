@@ -6,7 +6,7 @@ use hashbrown::HashSet;
 
 use super::Compiled;
 use super::evaluation::{cells, refuse_missing};
-use crate::catalog::{Model, NodeId, NodeKind, Operation, Property, Role, shown};
+use crate::catalog::{Model, NodeId, NodeKind, Operation, Product, Property, Role, shown};
 use crate::error::{Result, clip, printable};
 use crate::grammar::print;
 use crate::interpreter::Careful;
@@ -15,30 +15,57 @@ use crate::value::{Cell, Value};
 
 impl Compiled {
     /// For a person: each computed property and rule with its formula, the values that went in, the arms taken, the
-    /// lookup rows used, and the result. The wording may change.
+    /// lookup rows used, and the result. Those of a part stand under its path. The wording may change.
     pub fn explain(&self, values: &[(&str, Value)]) -> Result<String> {
-        let (product, bound) = (self.product(), self.product().bind(values)?);
-        let mut careful = Careful::new(product.clone());
-        careful.run(cells(&bound), product.outputs().len());
-        refuse_missing(&careful)?;
-        let explainer = Explainer { model: product.model(), careful: &careful };
-
-        // A constant is known without being evaluated, so what was reached is found from the ends.
-        let outputs = product.outputs().iter().enumerate().filter(|(at, output)| {
-            careful.output(*at) != Cell::Empty || careful.value(output.property().node) == Some(Cell::Empty)
-        });
-        let guarded = product.guards().map(|(property, _)| property);
-        let mut pending: Vec<_> =
-            outputs.map(|(_, output)| output.property()).chain(product.rules()).chain(guarded).collect();
-        let (mut blocks, mut seen) = (Vec::new(), HashSet::new());
-        while let Some(property) = pending.pop() {
-            if property.role != Role::Input && careful.value(property.node).is_some() && seen.insert(property.node) {
-                blocks.push((property.node, explainer.block(property, &mut pending)));
-            }
-        }
-        blocks.sort_by_key(|(node, _)| *node);
-        Ok(blocks.into_iter().map(|(_, block)| block).collect::<Vec<_>>().join("\n"))
+        explained(self.product(), values, true)
     }
+
+    /// As [`explain`](Self::explain), for one output and what went into it, without the rules.
+    pub fn explain_output(&self, values: &[(&str, Value)], output: &str) -> Result<String> {
+        explained(&self.product().select(&[output])?, values, false)
+    }
+}
+
+fn explained(product: &Product, values: &[(&str, Value)], with_rules: bool) -> Result<String> {
+    let (bound, mut careful) = (product.bind(values)?, Careful::new(product.clone()));
+    careful.run(cells(&bound), product.outputs().len());
+    refuse_missing(&careful)?;
+    let explainer = Explainer { model: product.model(), careful: &careful };
+
+    // A constant is known without being evaluated, so what was reached is found from the ends.
+    let outputs = product.outputs().iter().enumerate().filter(|(at, output)| {
+        let property = output.property();
+        careful.output(*at) != Cell::Empty
+            || careful.value(property.node) == Some(Cell::Empty)
+            || explainer.is_unset(property)
+    });
+    let is_broken = |node: NodeId| careful.value(node) != Some(Cell::Boolean(true));
+    // The rule of a part that is absent holds whatever its condition says.
+    let rules = product.rules().filter(|rule| is_broken(rule.node) || rule.formula.is_some() && !is_broken(rule.value));
+    let guarded = product.guards().filter(|(own, guard)| own.path.is_none() || is_broken(*guard)).map(|(own, _)| own);
+    let conditions = rules.chain(guarded).filter(|_| with_rules);
+    let mut pending: Vec<_> = outputs.map(|(_, output)| output.property()).chain(conditions).collect();
+    let (mut blocks, mut seen) = (Vec::new(), HashSet::new());
+    while let Some(property) = pending.pop() {
+        let is_computed = match property.role {
+            Role::Input => {
+                property.formula.is_some() && careful.value(property.node).is_none_or(|given| given == Cell::Empty)
+            }
+            role => role == Role::Rule || property.formula.is_some(),
+        };
+        let is_reached = careful.value(property.value).is_some() || explainer.is_unset(property);
+        if is_computed && is_reached && seen.insert(std::ptr::from_ref(property)) {
+            blocks.push((property.value, explainer.block(property, &mut pending)));
+        }
+    }
+    blocks.sort_by_key(|(node, _)| *node);
+    Ok(blocks.into_iter().map(|(_, block)| block).collect::<Vec<_>>().join("\n"))
+}
+
+/// With the path of its part.
+fn full_name(property: &Property) -> String {
+    let name = print::name(&property.name);
+    property.path.as_ref().map_or_else(|| name.to_string(), |path| format!("{path}.{name}"))
 }
 
 struct Explainer<'a> {
@@ -63,12 +90,24 @@ impl<'a> Explainer<'a> {
         text.split_whitespace().collect::<Vec<_>>().join(" ")
     }
 
+    fn is_unset(&self, property: &Property) -> bool {
+        property.given.is_some_and(|given| self.cell(given) == Cell::Boolean(false))
+    }
+
+    /// Sums and values that may be unset are made of `if`s too.
+    fn is_written_if(&self, node: NodeId) -> bool {
+        let text = self.model.graph[node].span.text(&self.model.source.text).trim_start_matches(['(', ' ']);
+        let has_keyword = text.get(..2).is_some_and(|word| word.eq_ignore_ascii_case("if"));
+        has_keyword && !text[2..].starts_with(|c: char| c.is_alphanumeric() || c == '_')
+    }
+
     /// Adds the properties that it uses to `used`.
     fn block(&self, property: &Property, used: &mut Vec<&'a Property>) -> String {
         let Model { graph, syntax, source, properties, .. } = self.model;
         let formula = property.formula.map(|root| print::formula(syntax, &source.text, root)).unwrap_or_default();
         let mut lines = Vec::new();
-        let (mut pending, mut seen) = (graph[property.node].operands.to_vec(), HashSet::new());
+        let (mut pending, mut seen) = (Vec::from_iter(property.given), HashSet::new());
+        pending.extend((!self.is_unset(property)).then_some(property.value));
         while let Some(id) = pending.pop() {
             let node = &graph[id];
             if self.careful.value(id).is_none() || !seen.insert(id) {
@@ -77,11 +116,17 @@ impl<'a> Explainer<'a> {
             match (&node.kind, node.operands.first().map(|&first| self.cell(first))) {
                 (NodeKind::Input(_) | NodeKind::Property, _) => {
                     let owner = &properties[node.owner as usize];
-                    lines.push(format!("{} = {}", print::name(&owner.name), self.shown(id)));
-                    used.push(owner);
+                    if std::ptr::eq(owner, property) {
+                        pending.extend(&node.operands);
+                    } else if [owner.node, owner.value].contains(&id) {
+                        lines.push(format!("{} = {}", full_name(owner), self.shown(id)));
+                        used.push(owner);
+                    } else if owner.role == Role::Input && self.is_unset(owner) {
+                        lines.push(format!("{} is unset", full_name(owner)));
+                    }
                 }
                 (NodeKind::If | NodeKind::And | NodeKind::Or, Some(Cell::Boolean(holds))) => {
-                    if matches!(node.kind, NodeKind::If) {
+                    if matches!(node.kind, NodeKind::If) && self.is_written_if(id) {
                         let arm = if holds { "then" } else { "else" };
                         lines.push(format!(
                             "`{}` is {holds}, so the `{arm}` arm is taken",
@@ -98,12 +143,18 @@ impl<'a> Explainer<'a> {
             }
         }
 
-        let (head, result) = match (property.role, self.cell(property.node)) {
-            (Role::Rule, Cell::Boolean(true)) => (format!("require {formula}"), "holds".into()),
-            (Role::Rule, Cell::Boolean(false)) => (format!("require {formula}"), "is broken".into()),
-            (Role::Rule, _) => (format!("require {formula}"), "cannot be evaluated".into()),
-            (_, Cell::Empty) => (format!("{} = {formula}", print::name(&property.name)), "has no value".into()),
-            _ => (format!("{} = {formula}", print::name(&property.name)), format!("= {}", self.shown(property.node))),
+        let head = match (property.role, property.formula) {
+            (Role::Rule, Some(_)) => format!("{}require {formula}", property.prefix().concat()),
+            (Role::Rule, None) => format!("{}{}", property.prefix().concat(), property.name),
+            _ => format!("{} = {formula}", full_name(property)),
+        };
+        let result = match (property.role, self.cell(property.value)) {
+            (Role::Rule, Cell::Boolean(true)) => "holds".into(),
+            (Role::Rule, Cell::Boolean(false)) => "is broken".into(),
+            (Role::Rule, _) => "cannot be evaluated".into(),
+            _ if self.is_unset(property) => "is unset".into(),
+            (_, Cell::Empty) => "has no value".into(),
+            _ => format!("= {}", self.shown(property.value)),
         };
         let (mut block, mut said) = (format!("{}\n", printable(&head)), HashSet::new());
         for line in lines.iter().filter(|line| said.insert(*line)) {

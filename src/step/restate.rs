@@ -27,7 +27,7 @@ pub(super) fn restate(item: &Item, syntax: &Syntax, source: &str, changes: &Chan
         ItemKind::Let(ty, formula) | ItemKind::Output(ty, formula) => (ty.as_ref(), Some(*formula)),
         ItemKind::Require { condition, message } => {
             let condition = changes.formula.unwrap_or(syntax[*condition].span.text(source));
-            let own = message.map(|message| message.text(source).to_owned());
+            let own = message.map(|message| syntax[message].span.text(source).to_owned());
             let message = changes.message.map(|message| print::literal(Cell::Text(message))).or(own);
             return format!("require {condition}{}", message.map(|text| format!(" else {text}")).unwrap_or_default());
         }

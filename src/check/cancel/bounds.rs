@@ -6,7 +6,7 @@ use hashbrown::HashMap;
 
 use crate::catalog::{Domain, Graph, Node, NodeId, NodeKind, Operation, Property};
 use crate::ops::{BinaryFunction, Op, UnaryFunction};
-use crate::value::Type;
+use crate::value::{Datum, Type};
 
 /// A difference no smaller than one of its terms has at most this loss, and prints without noise.
 const HARMLESS_LOSS: f64 = 3.0;
@@ -39,6 +39,11 @@ impl Range {
         Self::around([self.0, self.1].into_iter().flat_map(|a| [operation(a, other.0), operation(a, other.1)]))
     }
 
+    fn within(self, other: Self) -> Self {
+        let both = Self(self.0.max(other.0), self.1.min(other.1));
+        if both.0 <= both.1 { both } else { self }
+    }
+
     fn negated(self) -> Self {
         Self(-self.1, -self.0)
     }
@@ -66,6 +71,10 @@ pub(super) struct Bounds {
 impl Bounds {
     fn fresh(range: Range, roundings: f64) -> Self {
         Self { range, loss: 1.0, roundings }
+    }
+
+    pub fn ends(self) -> (f64, f64) {
+        (self.range.0, self.range.1)
     }
 
     /// Whether the value can stand for the size of its terms.
@@ -124,12 +133,16 @@ pub(super) struct Analysis {
 }
 
 impl Analysis {
+    pub fn truncate(&mut self, count: usize) {
+        self.known.truncate(count);
+    }
+
     pub fn of(&mut self, graph: &Graph, properties: &[Property], id: NodeId) -> Bounds {
         while self.known.len() <= id.index() {
             let id = NodeId(self.known.len() as u32);
             let (node, owner) = (&graph[id], properties.get(graph[id].owner as usize));
             let mut bounds = match node.ty.is_numeric() {
-                true => self.node(node, owner.filter(|owner| owner.node == id)),
+                true => self.node(graph, node, owner.filter(|owner| owner.node == id || owner.value == id)),
                 false => Bounds::fresh(Range::ANY, 0.0),
             };
             if let Some(value) = node.constant.as_ref().and_then(|constant| constant.cell().number()) {
@@ -140,10 +153,24 @@ impl Analysis {
         self.known[id.index()]
     }
 
-    fn node(&mut self, node: &Node, property: Option<&Property>) -> Bounds {
+    fn node(&mut self, graph: &Graph, node: &Node, property: Option<&Property>) -> Bounds {
         let operand = |at: usize| self.known[node.operands[at].index()];
         let given = match &node.kind {
-            NodeKind::Property => return operand(0),
+            NodeKind::Property => {
+                let (value, declared) = (operand(0), property.map_or(Range::ANY, |own| self.domain(&own.domain)));
+                return Bounds { range: value.range.within(declared), ..value };
+            }
+            NodeKind::If if matches!(graph[node.operands[2]].kind, NodeKind::Compute(Operation::Fail(..))) => {
+                return operand(1);
+            }
+            NodeKind::If if let Some(holds) = &graph[node.operands[0]].constant => {
+                return operand(if *holds == Datum::Boolean(true) { 1 } else { 2 });
+            }
+            NodeKind::Compute(Operation::Plain(Op::Clamp)) => {
+                let (x, low, high) = (operand(0), operand(1), operand(2));
+                let range = x.range.corners(low.range, f64::max).corners(high.range, f64::min);
+                return x.either(low, range).either(high, range);
+            }
             NodeKind::If => {
                 let (a, b) = (operand(1), operand(2));
                 return a.either(b, Range(a.range.0.min(b.range.0), a.range.1.max(b.range.1)));
@@ -178,6 +205,7 @@ fn computed(op: Op, a: Bounds, b: Bounds, is_square: bool) -> Bounds {
         Op::Multiply if is_square => a.scaled(b, x.sizes().corners(x.sizes(), |a, b| a * b)),
         Op::Multiply => a.scaled(b, x.corners(y, |a, b| a * b)),
         Op::Divide if y.sizes().0 > 0.0 => a.scaled(b, x.corners(y, |a, b| a / b)),
+        Op::Div if y.sizes().0 > 0.0 => a.scaled(b, x.corners(y, |a, b| a / b).widened(1.0)),
         Op::Divide | Op::Div if x.0 >= 0.0 && y.0 >= 0.0 => a.scaled(b, Range::NOT_NEGATIVE),
         Op::Divide => a.scaled(b, Range::ANY),
         Op::Mod => a.joined(b, Range::around([0.0, y.0, y.1]), f64::INFINITY, |a, b| a + b + 1.0),
@@ -186,7 +214,7 @@ fn computed(op: Op, a: Bounds, b: Bounds, is_square: bool) -> Bounds {
         Op::ToReal | Op::Cancel(_) => a,
         Op::Min => a.either(b, x.corners(y, f64::min)),
         Op::Max => a.either(b, x.corners(y, f64::max)),
-        Op::Clamp => a.either(b, Range(y.0, f64::MAX)),
+        Op::Sign => Bounds::fresh(Range(-1.0, 1.0), 0.0),
         Op::Sqrt => a.scaled(b, Range(x.0.max(0.0).sqrt(), x.1.max(0.0).sqrt())),
         Op::Binary(BinaryFunction::Hypot) => a.scaled(b, Range::NOT_NEGATIVE),
         Op::SmallPower(exponent) => {

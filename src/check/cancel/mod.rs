@@ -18,6 +18,18 @@ pub(super) struct Cancellation {
     analysis: Analysis,
     /// For a value, the node that gives the size of its terms.
     sizes: HashMap<NodeId, NodeId>,
+    /// The keys of `sizes` as they came, each with the number of nodes by then.
+    added: Vec<(usize, NodeId)>,
+}
+
+impl Cancellation {
+    /// Keeps what is known of the first `count` nodes.
+    pub fn truncate(&mut self, count: usize) {
+        self.analysis.truncate(count);
+        while let Some((_, value)) = self.added.pop_if(|(nodes, _)| *nodes > count) {
+            self.sizes.remove(&value);
+        }
+    }
 }
 
 impl Checker<'_> {
@@ -69,6 +81,11 @@ impl Checker<'_> {
             _ => {}
         }
         nodes
+    }
+
+    /// The least and the most that a number can be in a valid configuration.
+    pub(super) fn range(&mut self, id: NodeId) -> (f64, f64) {
+        self.bounds(id).ends()
     }
 
     fn is_real(&self, id: NodeId) -> bool {
@@ -176,6 +193,7 @@ impl Checker<'_> {
             if pending.len() == waiting {
                 let size = self.size_from(id, terms, &sizes);
                 self.cancellation.sizes.insert(id, size);
+                self.cancellation.added.push((self.found.graph.nodes.len(), id));
             }
         }
         self.known_size(root).unwrap_or(root)

@@ -17,7 +17,7 @@ pub(super) fn configured(catalog: &Catalog, options: &ExportOptions) -> Result<C
     let product = is_chosen.then(|| catalog.product(options.product.as_deref())).transpose()?;
     let text = match product {
         Some(product) => only(&catalog.to_text(), &product, options)?,
-        None if catalog.model.file_lookups.is_empty() => return Ok(catalog.clone()),
+        None if catalog.model.stands_alone() => return Ok(catalog.clone()),
         None => catalog.to_text(),
     };
     check::catalog(Source::new(catalog.model.source.name.clone(), text), None)

@@ -25,7 +25,7 @@ pub(super) fn statements(model: &Model) -> Vec<Statement<'_>> {
     };
     let mut products = 0..;
     for item in &model.syntax.items {
-        let ItemKind::Product { title, members } = &item.kind else {
+        let ItemKind::Product { title, members, .. } = &item.kind else {
             add(tokens.tight(item.span), Some(item), None);
             continue;
         };
