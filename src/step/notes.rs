@@ -11,7 +11,7 @@ use crate::error::{Error, ErrorKind, Result};
 
 /// With the version, the identifier of the context that makes a representation a note.
 pub(super) const CONTEXT: &str = "parametra catalog, version ";
-pub(super) const VERSION: u32 = 1;
+pub(super) const VERSION: u32 = 2;
 
 /// The names of a note's items. A long text goes on in `catalog text 2`, `catalog text 3` and so on.
 pub(super) const TEXT: &str = "catalog text";
@@ -19,6 +19,8 @@ pub(super) const LAYOUT: &str = "catalog layout";
 pub(super) const POSITION: &str = "catalog position";
 pub(super) const FINGERPRINT: &str = "catalog fingerprint";
 
+/// The description of a property that is the place of a string in its list.
+pub(super) const CHOICE_NUMBER: &str = "choice number";
 /// The text of the note that ends a product.
 pub(super) const CLOSING: &str = "}";
 

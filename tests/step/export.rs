@@ -8,6 +8,12 @@ use super::support::{json, read};
 
 pub const CABINET: &str = include_str!("exported/cabinet.pcat");
 
+/// The cabinet, with a domain and a formula that the standard cannot express.
+fn beyond_the_standard() -> String {
+    let stepped = CABINET.replace("room: celsius", "room: celsius step 0.05");
+    stepped.replace("woods[wood].density", "woods[wood].density * tanh(width / 1 m)")
+}
+
 fn ap236() -> ExportOptions {
     ExportOptions::new(ExportFormat::Ap236)
 }
@@ -41,9 +47,9 @@ fn a_catalog_comes_back_as_it_was_written() {
 
 #[test]
 fn a_newer_encoding_is_refused() {
-    let error = Catalog::parse(&to_step(CABINET).replace("catalog, version 1", "catalog, version 2")).unwrap_err();
+    let error = Catalog::parse(&to_step(CABINET).replace("catalog, version 2", "catalog, version 3")).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Unsupported);
-    assert!(error.to_string().contains("version 2 of the encoding"), "{error}");
+    assert!(error.to_string().contains("version 3 of the encoding"), "{error}");
 }
 
 #[test]
@@ -69,12 +75,12 @@ fn scales_are_written_with_their_values() {
 
 #[test]
 fn what_travels_as_text_is_named_and_strict_refuses_it() {
-    let catalog = Catalog::parse(CABINET).unwrap();
+    let catalog = Catalog::parse(&beyond_the_standard()).unwrap();
     let export = catalog.export(&ap236()).unwrap();
-    let wanted = [("cabinet.height", "its domain has steps"), ("cabinet.mass", "it uses a lookup")];
+    let wanted = [("cabinet.room", "its domain has steps"), ("cabinet.mass", "it uses `tanh`")];
     assert_eq!(export.carried_as_text().collect::<Vec<_>>(), wanted);
     let error = catalog.export(&ap236().strict(true)).unwrap_err();
-    assert_eq!(error.diagnostics()[1].message(), "STEP cannot express `cabinet.mass`: it uses a lookup");
+    assert_eq!(error.diagnostics()[1].message(), "STEP cannot express `cabinet.mass`: it uses `tanh`");
     assert!(catalog.export(&ap236().strict(true).product("knob")).is_ok());
 }
 
@@ -135,10 +141,11 @@ fn validation_properties_are_written_on_request_and_verify() {
 
 #[test]
 fn the_command_says_what_went_as_text_and_keeps_files_that_it_cannot_replace() {
-    let folder = folder_with(&[("a.pcat", CABINET), ("old.stp", "old")]);
+    let folder = folder_with(&[("a.pcat", &beyond_the_standard()), ("old.stp", "old")]);
     let (status, said) = run(&folder, "export a.pcat -o a.STEP --schema ap242");
-    assert!(status == Some(0) && said.contains("  cabinet.mass: it uses a lookup\n"), "{said}");
-    assert_eq!(run(&folder, "export a.STEP -o -"), (Some(0), CABINET.into()));
+    assert!(status == Some(0) && said.contains("  cabinet.mass: it uses `tanh`\n"), "{said}");
+    assert!(said.contains("note: a scale is in neither AP236 nor AP242"), "{said}");
+    assert_eq!(run(&folder, "export a.STEP -o -"), (Some(0), beyond_the_standard()));
     for line in ["-o old.stp --strict", "-o a.pcat", "-o a.csv", "-o b.pcat --schema ap242", "d=3 -o old.stp"] {
         assert_eq!(run(&folder, &format!("export a.pcat {line}")).0, Some(2), "{line}");
     }

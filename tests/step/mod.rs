@@ -10,3 +10,4 @@ mod rows;
 mod rules;
 pub mod support;
 mod syntax;
+mod trees;

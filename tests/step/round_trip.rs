@@ -104,7 +104,7 @@ fn is_near(a: Option<&Value>, b: Option<&Value>) -> bool {
 }
 
 /// As if every operator tree had been edited. An output's domain is left alone, as a rule would fail along with the output.
-fn with_trees_in_force(file: &str) -> String {
+pub fn with_trees_in_force(file: &str) -> String {
     let mark = "'catalog fingerprint','";
     let stays =
         |rest: &str| rest.starts_with("0 ") || rest.lines().nth(1).is_some_and(|note| note.contains("'domain of gr"));

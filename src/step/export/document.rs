@@ -4,16 +4,16 @@ use hashbrown::HashMap;
 
 use super::configure::Outcome;
 use super::header::Protocol;
+use super::instances::{Expression, Instances, text};
 use super::outline::Statement;
-use super::trees::{Expression, Trees};
-use super::{Carried, ExportFormat, ExportOptions, scales, validation};
+use super::trees::{Declared, Trees, has_steps};
+use super::{Carried, Export, ExportOptions, header, scales, validation};
 use crate::catalog::{Catalog, Domain, Property, Role};
 use crate::error::{Error, ErrorKind, Result};
 use crate::grammar::{Clause, ItemKind, TypeSyntax};
-use crate::step::model::CONSTRAINT;
 use crate::step::notes;
 use crate::step::part21::Argument::{self, Reference, Unset};
-use crate::step::part21::Entity::{self, *};
+use crate::step::part21::Entity::*;
 use crate::step::part21::Id;
 use crate::value::{Cell, Type};
 
@@ -27,11 +27,9 @@ type Fingerprints = HashMap<(usize, bool), String>;
 
 pub(super) struct Document<'a> {
     catalog: &'a Catalog,
+    out: Instances,
     trees: Trees<'a>,
     fingerprints: Option<&'a Fingerprints>,
-    format: ExportFormat,
-    /// Written when it is first needed, as a context must be used.
-    value_context: Option<Id>,
     note_context: Id,
     /// The `product_definition` of each product.
     definitions: Vec<Id>,
@@ -40,62 +38,48 @@ pub(super) struct Document<'a> {
     carried: Vec<(usize, Carried)>,
 }
 
-fn text(text: &str) -> Argument {
-    Argument::text(text)
-}
-
 impl<'a> Document<'a> {
-    /// The file, and what it carries only as text.
     pub fn write(
         catalog: &'a Catalog,
         statements: &[Statement<'a>],
         values: &[Outcome],
         options: &ExportOptions,
         fingerprints: Option<&'a Fingerprints>,
-    ) -> Result<(String, Vec<Carried>)> {
-        let (model, protocol) = (&*catalog.model, Protocol::of(options.format));
-        let mut document = Self::start(catalog, options.format, fingerprints);
+    ) -> Result<Export> {
+        let model = &*catalog.model;
+        let mut document = Self::start(catalog, options, fingerprints);
         let domains: HashMap<_, _> = model.scales.iter().map(|(name, domain)| (name.as_str(), &**domain)).collect();
         let mut by_start = HashMap::new();
         for statement in statements {
             let name = statement.item.map(|item| item.name.name(&model.source.text));
             match statement.item.map(|item| (item, &item.kind)) {
-                Some((
-                    item,
-                    ItemKind::Input(_) | ItemKind::Let(..) | ItemKind::Output(..) | ItemKind::Require { .. },
-                )) => {
-                    by_start.insert(item.span.start, statement);
+                Some((item, ItemKind::Input(_) | ItemKind::Let(..) | ItemKind::Output(..))) => {
+                    by_start.insert((item.span.start, false), statement);
                 }
+                Some((item, ItemKind::Require { .. })) => drop(by_start.insert((item.span.start, true), statement)),
                 Some((_, ItemKind::Scale(_))) => {
                     let scale = name.and_then(|name| domains.get_key_value(&*name));
                     scale.into_iter().for_each(|(name, domain)| document.scale(statement, name, domain));
                 }
-                _ => {
-                    let subject = document.subject(notes::TEXT, None, statement.product);
-                    document.note(statement, name.as_deref().unwrap_or("end"), subject, None);
-                }
+                _ => document.text_only(statement, name.as_deref().unwrap_or("end")),
             }
         }
         // In this order, each variable is written before the trees that use it.
-        for (property, value) in model.properties.iter().zip(values) {
-            let (statement, value) = (by_start[&property.span.start], value.as_ref().ok().map(|value| value.cell()));
-            match property.role {
-                Role::Rule => document.rule(statement, property),
-                _ => document.property(statement, property, value),
+        for (property, value) in model.properties.iter().zip(values).filter(|(own, _)| own.path.is_none()) {
+            match by_start.remove(&(property.span.start, property.role == Role::Rule)) {
+                Some(statement) if property.role == Role::Rule => document.rule(statement, property),
+                Some(statement) => document.property(statement, property, value.as_ref().ok().map(|own| own.cell())),
+                None => {}
             }
         }
         if options.has_validation_properties {
             document.validation_properties(values)?;
         }
-        document.carried.sort_by_key(|(position, _)| *position);
-        let name = std::path::Path::new(&model.source.name).file_stem().unwrap_or_default().to_string_lossy();
-        let text = protocol.finish(document.trees.out, &name, !domains.is_empty());
-        Ok((text, document.carried.into_iter().map(|(_, carried)| carried).collect()))
+        Ok(document.finish(options))
     }
 
-    fn start(catalog: &'a Catalog, format: ExportFormat, fingerprints: Option<&'a Fingerprints>) -> Self {
-        let (mut trees, protocol) = (Trees::new(&catalog.model, format), Protocol::of(format));
-        let out = &mut trees.out;
+    fn start(catalog: &'a Catalog, options: &ExportOptions, fingerprints: Option<&'a Fingerprints>) -> Self {
+        let (mut out, protocol) = (Instances::new(options.format), Protocol::of(options.format));
         let application = Reference(out.add(APPLICATION_CONTEXT, &[text(protocol.application)]));
         let (status, year) = (text("international standard"), Argument::Integer(protocol.year));
         out.add(APPLICATION_PROTOCOL_DEFINITION, &[status, text(protocol.name), year, application.clone()]);
@@ -115,45 +99,38 @@ impl<'a> Document<'a> {
         if !products.is_empty() {
             out.add(PRODUCT_RELATED_PRODUCT_CATEGORY, &[text("part"), Unset, Argument::references(products)]);
         }
-        let (value_context, scales, carried) = Default::default();
-        Self { catalog, trees, fingerprints, format, value_context, note_context, definitions, scales, carried }
+        let (trees, (scales, carried)) = (Trees::new(&catalog.model), Default::default());
+        Self { catalog, out, trees, fingerprints, note_context, definitions, scales, carried }
     }
 
-    fn add(&mut self, entity: Entity, attributes: &[Argument]) -> Id {
-        self.trees.out.add(entity, attributes)
-    }
-
-    fn carry(&mut self, statement: &Statement<'_>, name: &str, reason: String) {
-        let products = self.catalog.products();
-        let product = statement.product.filter(|_| products.len() > 1).map(|at| format!("{}.", products[at].name()));
-        self.carried.push((statement.position, Carried { name: product.unwrap_or_default() + name, reason }));
-    }
-
-    /// A property of a product, or one that stands on its own.
-    fn subject(&mut self, name: &str, description: Option<&str>, product: Option<usize>) -> Id {
-        let description = description.map_or(Unset, text);
-        match product {
-            Some(at) => self.add(PROPERTY_DEFINITION, &[text(name), description, Reference(self.definitions[at])]),
-            None => self.add(GENERAL_PROPERTY, &[text(name), text(name), description]),
+    fn finish(mut self, options: &ExportOptions) -> Export {
+        let (source, has_scales) = (&self.catalog.model.source, !self.scales.is_empty());
+        let name = std::path::Path::new(&source.name).file_stem().unwrap_or_default().to_string_lossy();
+        let notes = has_scales.then(header::note_on_scales).into_iter().chain(self.trees.note()).collect();
+        self.carried.sort_by_key(|(position, _)| *position);
+        Export {
+            text: Protocol::of(options.format).finish(self.out.writer, &name, has_scales),
+            carried: self.carried.into_iter().map(|(_, carried)| carried).collect(),
+            notes,
+            warnings: Vec::new(),
         }
     }
 
-    fn represent(&mut self, subject: Id, name: &str, items: &[Id], context: Id) -> Id {
-        let holder =
-            self.add(REPRESENTATION, &[text(name), Argument::references(items.iter().copied()), Reference(context)]);
-        self.add(PROPERTY_DEFINITION_REPRESENTATION, &[Reference(subject), Reference(holder)]);
-        holder
+    fn carry(&mut self, statement: &Statement<'_>, name: &str, reason: impl Into<String>) {
+        let products = self.catalog.products();
+        let product = statement.product.filter(|_| products.len() > 1).map(|at| format!("{}.", products[at].name()));
+        let carried = Carried { name: product.unwrap_or_default() + name, reason: reason.into() };
+        self.carried.push((statement.position, carried));
     }
 
-    /// Gives `subject` the value `item`.
-    fn hold(&mut self, subject: Id, name: &str, item: Id) -> Id {
-        let context = || self.trees.out.add(REPRESENTATION_CONTEXT, &[text(""), text("parameters")]);
-        let context = *self.value_context.get_or_insert_with(context);
-        self.represent(subject, name, &[item], context)
+    /// The definition of the product that a statement stands in.
+    fn owner(&self, statement: &Statement<'_>) -> Option<Id> {
+        statement.product.map(|at| self.definitions[at])
     }
 
-    fn descriptive(&mut self, name: &str, description: &str) -> Id {
-        self.add(DESCRIPTIVE_REPRESENTATION_ITEM, &[text(name), text(description)])
+    fn text_only(&mut self, statement: &Statement<'_>, name: &str) {
+        let subject = self.out.subject(notes::TEXT, None, self.owner(statement));
+        self.note(statement, name, subject, None);
     }
 
     /// With `is_domain` given, the note has a fingerprint.
@@ -168,91 +145,66 @@ impl<'a> Document<'a> {
         for (kind, mut rest) in texts {
             for number in 1.. {
                 let (part, later) = rest.split_at(rest.floor_char_boundary(LONGEST_PART));
-                items.push(self.descriptive(&if number == 1 { kind.into() } else { format!("{kind} {number}") }, part));
+                items.push(
+                    self.out.descriptive(&if number == 1 { kind.into() } else { format!("{kind} {number}") }, part),
+                );
                 rest = later;
                 if rest.is_empty() {
                     break;
                 }
             }
         }
-        items.push(self.descriptive(notes::POSITION, &statement.position.to_string()));
+        items.push(self.out.descriptive(notes::POSITION, &statement.position.to_string()));
         if let Some(is_domain) = is_domain {
             let fingerprint = self.fingerprints.and_then(|all| all.get(&(statement.position, is_domain)));
-            items.push(self.descriptive(notes::FINGERPRINT, fingerprint.map_or("", String::as_str)));
+            items.push(self.out.descriptive(notes::FINGERPRINT, fingerprint.map_or("", String::as_str)));
         }
-        self.represent(subject, name, &items, self.note_context)
-    }
-
-    fn variable(&mut self, ty: &Type, holder: Id) -> Id {
-        let entity = match ty {
-            Type::Boolean => BOOLEAN_VARIABLE,
-            Type::Integer => INT_NUMERIC_VARIABLE,
-            Type::Text => STRING_VARIABLE,
-            _ => REAL_NUMERIC_VARIABLE,
-        };
-        let (variable, semantics) = (self.add(entity, &[]), self.add(VARIABLE_EXPRESSION, &[Reference(holder)]));
-        self.add(ENVIRONMENT, &[Reference(variable), Reference(semantics)]);
-        variable
-    }
-
-    fn define(&mut self, variable: Id, formula: Expression) {
-        let formula = self.trees.write(formula);
-        self.trees.write(Expression::apply(COMPARISON_EQUAL, &[variable, formula]));
+        self.out.represent(subject, name, &items, self.note_context)
     }
 
     fn scale(&mut self, statement: &Statement<'_>, name: &'a str, domain: &'a Domain) {
-        let subject = self.subject(name, None, None);
-        self.scales.insert(name, (scales::scale(&mut self.trees, name, domain, subject), domain));
+        let subject = self.out.subject(name, None, None);
+        self.scales.insert(name, (scales::scale(&mut self.out, name, domain, subject), domain));
         self.note(statement, name, subject, Some(false));
         if has_steps(domain) {
-            self.carry(statement, name, "the scale has steps".into());
+            self.carry(statement, name, "the scale has steps");
         }
     }
 
     /// `None` for an input, and for a formula that only text can carry.
     fn formula(&mut self, statement: &Statement<'_>, property: &Property) -> Option<Expression> {
         let root = *self.catalog.model.graph[property.node].operands.first()?;
-        self.trees.formula(root).map_err(|reason| self.carry(statement, &property.name, reason)).ok()
+        let tree = match property.given {
+            Some(_) => Err("it may be unset".into()),
+            None => self.trees.formula(root),
+        };
+        let tree = tree.map_err(|reason| self.carry(statement, &property.name, reason)).ok()?;
+        Some(self.trees.write(tree, &mut self.out))
     }
 
     fn rule(&mut self, statement: &Statement<'_>, rule: &Property) {
+        let (name, message) = (format!("rule {}", statement.position), rule.message.as_ref().unwrap_or(&rule.name));
         let condition = self.formula(statement, rule);
-        let name = format!("rule {}", statement.position);
-        self.constraint(statement, &name, rule.message.as_ref().unwrap_or(&rule.name), condition, false);
+        let subject = self.out.constraint(&name, message, condition, self.owner(statement));
+        self.note(statement, &name, subject, Some(false));
     }
 
-    fn constraint(
-        &mut self,
-        statement: &Statement<'_>,
-        name: &str,
-        message: &str,
-        condition: Option<Expression>,
-        is_domain: bool,
-    ) {
-        let (subject, item) =
-            (self.subject(name, Some(CONSTRAINT), statement.product), self.descriptive(name, message));
-        let holder = self.hold(subject, name, item);
-        if let Some(condition) = condition {
-            let variable = self.variable(&Type::Boolean, holder);
-            self.define(variable, condition);
-        }
-        self.note(statement, name, subject, Some(is_domain));
-    }
-
-    fn property(&mut self, statement: &Statement<'_>, property: &Property, value: Option<Cell<'_>>) {
-        let (name, ty) = (property.name.as_str(), property.ty());
+    fn property(&mut self, statement: &Statement<'_>, property: &'a Property, value: Option<Cell<'_>>) {
+        let (name, ty, owner) = (property.name.as_str(), property.ty(), self.owner(statement));
         let mut formula = self.formula(statement, property);
         // The standard has no extension for booleans, and none without a value.
         let item = value.map(|cell| match formula.take_if(|_| *ty != Type::Boolean) {
-            Some(formula) => self.extension(name, formula, cell, ty),
-            None => self.plain_item(name, cell, ty),
+            Some(formula) => self.out.extension(name, formula, cell, ty),
+            None if self.trees.spells(property) => self.out.descriptive(name, &cell.to_string()),
+            None => self.out.plain_item(name, cell, ty),
         });
-        let subject = self.subject(name, None, statement.product);
-        let holder = item.map(|item| self.hold(subject, name, item));
+        let subject = self.out.subject(name, None, owner);
+        let holder = item.map(|item| self.out.hold(subject, name, item));
         let note = self.note(statement, name, subject, Some(false));
-        let variable = self.variable(ty, holder.unwrap_or(note));
-        self.trees.written.insert(property.node, variable);
-        formula.into_iter().for_each(|formula| self.define(variable, formula));
+        let holder = holder.unwrap_or(note);
+        let variable = self.out.variable(ty, holder);
+        self.trees.declare(Declared { property, variable, holder, owner });
+        formula.into_iter().for_each(|formula| self.out.define(variable, formula));
 
         let declared = match statement.item.map(|item| &item.kind) {
             Some(ItemKind::Input(ty) | ItemKind::Let(Some(ty), _) | ItemKind::Output(Some(ty), _)) => ty,
@@ -262,76 +214,34 @@ impl<'a> Document<'a> {
         if let Some(((&(scale, _), cell), item)) =
             scale.zip(value).filter(|((_, own), cell)| own.contains(*cell)).zip(item)
         {
-            scales::identify(&mut self.trees.out, scale, name, cell, item);
+            scales::identify(&mut self.out.writer, scale, name, cell, item);
         }
-        self.domain(statement, property, declared, variable);
+        self.domain(statement, property, declared);
     }
 
-    fn domain(&mut self, statement: &Statement<'_>, property: &Property, declared: &TypeSyntax, variable: Id) {
+    fn domain(&mut self, statement: &Statement<'_>, property: &Property, declared: &TypeSyntax) {
         let Property { name, domain, .. } = property;
         if declared.clauses.iter().all(|(_, clause)| matches!(clause, Clause::Default(_))) {
             return;
         }
-        match &domain.listed {
-            None if has_steps(domain) => self.carry(statement, name, "its domain has steps".into()),
-            Some(listed) if listed.values.len() > MOST_CHOICES => {
-                self.carry(statement, name, format!("its domain has more than {MOST_CHOICES} values"));
-            }
-            _ => {
-                let (condition, message) = (self.trees.within(variable, domain), domain.requirement());
-                let message = format!("{name} must be {message}");
-                self.constraint(statement, &format!("domain of {name}"), &message, Some(condition), true);
-            }
+        if domain.listed.as_ref().is_some_and(|listed| listed.values.len() > MOST_CHOICES) {
+            return self.carry(statement, name, format!("its domain has more than {MOST_CHOICES} values"));
         }
-    }
-
-    fn plain_item(&mut self, name: &str, cell: Cell<'_>, ty: &Type) -> Id {
-        match cell {
-            Cell::Boolean(flag) if self.format == ExportFormat::Ap236 => self.descriptive(name, &flag.to_string()),
-            Cell::Boolean(flag) => self.add(BOOLEAN_REPRESENTATION_ITEM, &[text(name), Argument::boolean(flag)]),
-            Cell::Text(value) => self.descriptive(name, value),
-            _ => {
-                let [value, unit] = self.trees.units.measure(&mut self.trees.out, cell, ty);
-                self.add(MEASURE_REPRESENTATION_ITEM, &[text(name), value, unit])
-            }
-        }
-    }
-
-    /// One instance that is the top of the tree, the cached value and the property's item.
-    fn extension(&mut self, name: &str, formula: Expression, cell: Cell<'_>, ty: &Type) -> Id {
-        let (extension, sum, nothing) = match ty {
-            Type::Text => (EXPRESSION_EXTENSION_STRING, CONCAT_EXPRESSION, Cell::Text("")),
-            _ => (EXPRESSION_EXTENSION_NUMERIC, PLUS_EXPRESSION, Cell::Integer(0)),
+        let Some(condition) = self.trees.within(property) else {
+            return self.carry(statement, name, "its domain has steps");
         };
-        // A variable cannot also be the item of another property.
-        let formula = match formula {
-            Expression::Written(alias) => {
-                Expression::apply(sum, &[alias, self.trees.write(Expression::literal(nothing))])
-            }
-            formula => formula,
-        };
-        let (name, measure) = ([text(name)], self.trees.units.measure(&mut self.trees.out, cell, ty));
-        let mut parts = vec![(extension, &[][..]), (MEASURE_REPRESENTATION_ITEM, &[])];
-        parts.extend([(REPRESENTATION_ITEM, &name[..]), (MEASURE_WITH_UNIT, &measure)]);
-        if let Expression::Node(entity, holder, attribute) = &formula {
-            parts.extend([(*entity, &[][..]), (*holder, std::slice::from_ref(attribute))]);
-        }
-        let item = self.trees.out.add_complex(&parts);
-        self.add(EXPRESSION_EXTENSION_TO_SELECT, &[Reference(item)]);
-        item
+        let (name, message) = (format!("domain of {name}"), format!("{name} must be {}", domain.requirement()));
+        let condition = self.trees.write(condition, &mut self.out);
+        let subject = self.out.constraint(&name, &message, Some(condition), self.owner(statement));
+        self.note(statement, &name, subject, Some(true));
     }
 
     fn validation_properties(&mut self, values: &[Outcome]) -> Result<()> {
         let mut has_any = false;
         for (product, &definition) in self.catalog.products().iter().zip(&self.definitions) {
-            has_any |= validation::write(&mut self.trees, product, values, definition)?;
+            has_any |= validation::write(&mut self.out, product, values, definition)?;
         }
         let message = "no product has an output `volume`, `area` or `centroid_x`, `_y`, `_z`";
         has_any.then_some(()).ok_or_else(|| Error::new(ErrorKind::Usage, message))
     }
-}
-
-/// Whether an interval would hold values that `domain` does not.
-fn has_steps(domain: &Domain) -> bool {
-    domain.listed.is_none() && domain.steps.as_ref().is_some_and(|(_, step)| step.cell() != Cell::Integer(1))
 }

@@ -1,8 +1,10 @@
 //! A catalog as a STEP file, or as text that needs no other file.
 
+mod choices;
 mod configure;
 mod document;
 mod header;
+mod instances;
 mod outline;
 mod scales;
 mod trees;
@@ -145,13 +147,12 @@ impl Catalog {
         let statements = outline::statements(&catalog.model);
         let write = |fingerprints| Document::write(&catalog, &statements, &values, options, fingerprints);
         // Fingerprints are taken of the file as a reader sees it, so it is written twice.
-        let (first, carried) = write(None)?;
-        if options.is_strict && !carried.is_empty() {
-            return Err(refusal(&carried));
+        let first = write(None)?;
+        if options.is_strict && !first.carried.is_empty() {
+            return Err(refusal(&first.carried));
         }
-        let fingerprints = import::fingerprints(&StepFile::from_bytes("the exported file", first, None)?)?;
-        let notes = (!catalog.model.scales.is_empty()).then(header::note_on_scales).into_iter().collect();
-        Ok(Export { text: write(Some(&fingerprints))?.0, carried, notes, warnings })
+        let fingerprints = import::fingerprints(&StepFile::from_bytes("the exported file", first.text, None)?)?;
+        Ok(Export { warnings, ..write(Some(&fingerprints))? })
     }
 }
 

@@ -1,6 +1,6 @@
 //! Writes scales, and the values on them (ISO/TS 10303-1085).
 
-use super::trees::Trees;
+use super::instances::Instances;
 use crate::catalog::{Bound, Domain};
 use crate::step::part21::Argument::{self, Enumeration, Reference, Unset};
 use crate::step::part21::Entity::*;
@@ -50,12 +50,12 @@ fn space(out: &mut Writer, domain: &Domain) -> Id {
 }
 
 /// `subject` is the property that the scale measures.
-pub(super) fn scale(trees: &mut Trees<'_>, name: &str, domain: &Domain, subject: Id) -> Id {
-    let (name, space) = (Argument::text(name), space(&mut trees.out, domain));
+pub(super) fn scale(out: &mut Instances, name: &str, domain: &Domain, subject: Id) -> Id {
+    let (name, space) = (Argument::text(name), space(&mut out.writer, domain));
     let mut attributes = vec![name.clone(), name, Unset, Reference(space), Reference(subject)];
-    attributes.extend(domain.ty.unit().map(|unit| Reference(trees.units.unit(&mut trees.out, unit).0)));
+    attributes.extend(domain.ty.unit().map(|unit| Reference(out.units.unit(&mut out.writer, unit).0)));
     let entity = if domain.ty.unit().is_some() { UNIT_DEFINED_MATHS_SPACE_CONTEXT } else { MATHS_SPACE_CONTEXT };
-    trees.out.add(entity, &attributes)
+    out.add(entity, &attributes)
 }
 
 /// Says that `item` has the value `cell` on `scale`.

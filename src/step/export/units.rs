@@ -57,9 +57,10 @@ impl Units {
     /// The two attributes of a `measure_with_unit`.
     pub fn measure(&mut self, out: &mut Writer, cell: Cell<'_>, ty: &Type) -> [Argument; 2] {
         let (unit, measure) =
-            if *ty == Type::Text { (self.of_text(out), "") } else { self.unit(out, &ty.unit_or_one()) };
+            if !ty.is_numeric() { (self.of_text(out), "") } else { self.unit(out, &ty.unit_or_one()) };
         let value = match cell {
             Cell::Text(text) => Argument::typed("DESCRIPTIVE_MEASURE", Argument::text(text)),
+            Cell::Date(date) => Argument::typed("DESCRIPTIVE_MEASURE", Argument::text(date.to_string())),
             Cell::Integer(number) => Argument::typed("COUNT_MEASURE", Argument::Whole(number)),
             _ => Argument::typed(measure, Argument::Real(cell.number().unwrap_or_default() + 0.0)),
         };

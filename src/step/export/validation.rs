@@ -1,7 +1,7 @@
 //! Writes outputs as the geometric validation properties of ISO/TS 10303-1039.
 
 use super::configure::Outcome;
-use super::trees::Trees;
+use super::instances::{Instances, text};
 use crate::catalog::{Product, Role};
 use crate::error::{Error, ErrorKind, Result};
 use crate::step::assembly::Figures;
@@ -31,14 +31,14 @@ fn figure(product: &Product, values: &[Outcome], (name, kind): (&str, Geometric)
 }
 
 /// Gives whether the product has any. `definition` is its `product_definition`.
-pub(super) fn write(trees: &mut Trees<'_>, product: &Product, values: &[Outcome], definition: Id) -> Result<bool> {
+pub(super) fn write(file: &mut Instances, product: &Product, values: &[Outcome], definition: Id) -> Result<bool> {
     let [volume, area, x, y, z] = Figures::COLUMNS.map(|column| figure(product, values, column));
     let (volume, area, centroid) = (volume?, area?, [x?, y?, z?].into_iter().flatten().collect::<Vec<_>>());
     if matches!(centroid.len(), 1 | 2) {
         let message = format!("`{}` needs all of `centroid_x`, `centroid_y` and `centroid_z`", product.name());
         return Err(Error::new(ErrorKind::Usage, message));
     }
-    let (Trees { out, units, .. }, text) = (trees, Argument::text);
+    let Instances { writer: out, units, .. } = file;
     let mut items = Vec::new();
     for (name, kind, number) in [("volume", Geometric::Volume, volume), ("surface area", Geometric::Area, area)] {
         let Some(number) = number else { continue };

@@ -5,6 +5,7 @@
 use std::fmt::{self, Display, Write};
 
 use super::members::{Member, Members};
+use super::numbering::Case;
 use crate::catalog::Role;
 use crate::error::Result;
 use crate::step::StepFile;
@@ -67,8 +68,14 @@ fn of_nodes(file: &StepFile, notes: &[Note], members: &Members<'_>) -> Vec<u64> 
             NodeKind::Text(text) => hash(format_args!("text {text}")),
             NodeKind::Constant => item.map_or(0, of_item),
             NodeKind::Variable(_) => {
-                let note = member.and_then(|at| members.list[at].note);
-                note.map_or(0, |at| hash(format_args!("variable {}", notes[at].position)))
+                let of_note = |member: Option<usize>| {
+                    let note = member.and_then(|at| members.list[at].note);
+                    note.map_or(0, |at| hash(format_args!("variable {}", notes[at].position)))
+                };
+                let of_case = |case: &Case| {
+                    hash(format_args!("{} {} {}", case.number, of_note(members.of_node[case.variable]), case.text))
+                };
+                chain(of_note(*member), member.iter().flat_map(|&at| &members.list[at].cases).map(of_case))
             }
             NodeKind::Apply(operator, _) => hash(operator.entity.name()),
             NodeKind::Alias(_) | NodeKind::Foreign(_) => 0,

@@ -188,9 +188,16 @@ impl<'a> Formulas<'a> {
 
     fn operand_type(&self, at: usize, mode: Mode) -> Option<Typed> {
         match self.members.of_node[at] {
+            Some(_) if self.spells_flag(at) => Some(Typed::of(Type::Text, mode)),
             Some(member) => Some(Typed::of(self.types[member].clone(), mode)),
             None => self.typed[mode as usize][at].clone(),
         }
+    }
+
+    /// Whether the node is a string variable that stands for a boolean.
+    fn spells_flag(&self, at: usize) -> bool {
+        let is_flag = self.members.of_node[at].is_some_and(|member| self.types[member] == Type::Boolean);
+        is_flag && self.nodes[at].sort == Sort::Text && matches!(self.nodes[at].kind, NodeKind::Variable(_))
     }
 
     /// The formula of `member`, whose root is `root`, and how it had to be computed.
@@ -237,6 +244,9 @@ impl<'a> Formulas<'a> {
     fn refer(&self, at: usize, mode: Mode) -> Phrase {
         let (node, name) = (&self.nodes[at], |named| Phrase(vec![Piece::Name(named)], Level::Atom));
         if let Some(member) = self.members.of_node[at] {
+            if self.spells_flag(at) {
+                return Phrase::apply(Form::Call("text"), [name(Named::Member(member))]);
+            }
             let unit = self.types[member].unit().filter(|_| mode == Mode::Bare);
             return unit.into_iter().fold(name(Named::Member(member)), Phrase::without);
         }

@@ -2,11 +2,12 @@
 
 use hashbrown::HashMap;
 
+use super::numbering::{self, Case};
 use crate::catalog::Role;
 use crate::step::StepFile;
 use crate::step::expression::{Binding, Node, NodeKind, Sort, Variable};
 use crate::step::model::{Item, Property, Reading};
-use crate::step::notes::Note;
+use crate::step::notes::{CHOICE_NUMBER, Note};
 use crate::step::part21::Entity::{COMPARISON_EQUAL, EQUALS_EXPRESSION};
 use crate::step::part21::Id;
 
@@ -30,12 +31,15 @@ pub(super) struct Member<'f> {
     pub note: Option<usize>,
     /// Whether it is part of its product even if no formula uses it.
     pub is_listed: bool,
+    /// What it is computed from, if it is the place of a string in its list.
+    pub cases: Vec<Case>,
 }
 
 impl Member<'_> {
     fn new(id: Id, name: impl Into<String>, role: Role) -> Self {
         let (product, item, root, note) = (None, None, None, None);
-        Self { id, name: name.into(), role, product, item, axis: 0, root, sort: Sort::Unknown, note, is_listed: true }
+        let (name, sort, cases) = (name.into(), Sort::Unknown, Vec::new());
+        Self { id, name, role, product, item, axis: 0, root, sort, note, is_listed: true, cases }
     }
 
     pub fn reading(&self) -> Option<Reading> {
@@ -84,6 +88,9 @@ impl<'f> Members<'f> {
                 members.of_node[at] = Some(members.add(Member { root: Some(at), product: products[at], ..output }));
             }
         }
+        for at in 0..members.list.len() {
+            members.number_choices(at);
+        }
         if file.model.products.list.len() == 1 {
             members.list.iter_mut().filter(|member| member.note.is_none()).for_each(|member| member.product = Some(0));
         }
@@ -93,6 +100,20 @@ impl<'f> Members<'f> {
     fn add(&mut self, member: Member<'f>) -> usize {
         self.list.push(member);
         self.list.len() - 1
+    }
+
+    /// If the member `at` is the constraint that defines a choice number, makes it that number's formula.
+    fn number_choices(&mut self, at: usize) -> Option<()> {
+        let (model, rule) = (&self.file.model, &self.list[at]);
+        let root = rule.root.filter(|_| rule.role == Role::Rule && rule.note.is_none())?;
+        let (variable, cases) = numbering::cases(&self.file.graph.nodes, root)?;
+        let number = &mut self.list[self.of_node[variable]?];
+        let is_open = number.role == Role::Input && number.note.is_none();
+        model.property_of(number.item?).filter(|property| is_open && property.description == CHOICE_NUMBER)?;
+        (number.role, number.cases, number.is_listed) = (Role::Let, cases, false);
+        number.item.take_if(|item| item.reading.number().is_none());
+        self.list[at].is_listed = false;
+        Some(())
     }
 
     fn add_noted(&mut self, at: usize, note: &Note) {
@@ -207,7 +228,8 @@ impl<'f> Members<'f> {
         if member.sort == Sort::Unknown && member.note.is_none() {
             member.name.clone_from(&variable.name);
         }
-        if member.sort != Sort::Real {
+        // A flag may also be read as the text `true` or `false`.
+        if !matches!((member.sort, node.sort), (Sort::Real, _) | (Sort::Boolean, Sort::Text)) {
             member.sort = node.sort;
         }
         member.is_listed |= member.product.is_some();

@@ -5,6 +5,7 @@ mod fingerprint;
 mod formulas;
 mod members;
 mod names;
+mod numbering;
 mod scales;
 mod scope;
 mod stale;

@@ -3,12 +3,13 @@
 use super::draft::Draft;
 use super::members::Members;
 use super::names::UnitNames;
+use super::numbering::Case;
 use super::statements::item_value;
 use crate::catalog::{Catalog, Role, shown};
 use crate::error::clip;
 use crate::interpreter::Careful;
 use crate::step::StepFile;
-use crate::step::model::Findings;
+use crate::step::model::{Findings, Reading};
 use crate::value::{Cell, Datum};
 
 /// Other writers round what they cache. Values this close, relatively, agree.
@@ -39,6 +40,17 @@ pub(super) fn find(
         let message =
             format!("the cached value of `{name}` is stale: it is {}, but the formula {fresh}", clip(&cached, 80));
         findings.warning(instance, message);
+    }
+    for (number, instance) in members.list.iter().filter_map(|own| Some((own, file.exchange.find(own.item?.id)?))) {
+        let value_of = |case: &Case| members.list[members.of_node[case.variable]?].reading();
+        let chosen =
+            number.cases.iter().find(|case| matches!(value_of(case), Some(Reading::Text(text)) if text == case.text));
+        if let Some(Case { number: place, text, .. }) =
+            chosen.filter(|case| number.reading() != Some(Reading::Integer(case.number)))
+        {
+            let (name, text) = (clip(&number.name, 60), clip(text, 60));
+            findings.warning(instance, format!("the cached value of `{name}` is stale: for '{text}' it is {place}"));
+        }
     }
     findings
 }

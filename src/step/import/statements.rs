@@ -8,6 +8,7 @@ use super::draft::{Draft, Origin};
 use super::formulas::{Formulas, Named};
 use super::members::{Member, Members};
 use super::names::{Names, UnitNames, on_one_line};
+use super::numbering::Case;
 use super::scales::Range;
 use super::scope::{Outer, Scope};
 use super::typing::Mode;
@@ -163,6 +164,14 @@ impl<'a> Writer<'a> {
             let origin = Origin { member: origin.member.filter(|_| is_own), ..origin };
             return Ok((format!("{keyword} {name}: {declared} = {formula}"), origin));
         }
+        if !member.cases.is_empty() {
+            let namer = &mut (scope, &mut self.outer);
+            let arm = |case: &Case| {
+                format!("if {} then {} else ", self.formulas.of_shared(case.test, Mode::WithUnits, namer), case.number)
+            };
+            let arms: String = member.cases.iter().map(arm).collect();
+            return Ok((format!("let {name}: integer from 1 = {arms}0"), Origin::at(member.id)));
+        }
         if member.role != Role::Input {
             let message = format!("a formula uses `{}`, which has no operator tree of its own", clip(&member.name, 60));
             return Err(Error::new(ErrorKind::Data, self.file.exchange.locate(member.id, message)));
@@ -212,7 +221,9 @@ impl<'a> Writer<'a> {
 pub(super) fn item_value(member: &Member<'_>, ty: &Type, units: &mut UnitNames) -> Option<Result<Datum, String>> {
     let unit = member.item?.unit.as_ref();
     let value = match member.reading()? {
-        Reading::Text(_) if *ty != Type::Text => return Some(Err(format!("text is not {}", ty.describe()))),
+        Reading::Text(_) if !matches!(ty, Type::Text | Type::Date) => {
+            return Some(Err(format!("text is not {}", ty.describe())));
+        }
         Reading::Text(text) => Value::Text(text),
         Reading::Boolean(flag) => Value::Boolean(flag),
         reading => match (unit.map(|unit| units.of_file(unit)).filter(|unit| !unit.is_one()), reading) {
