@@ -11,6 +11,9 @@ use crate::ops::boundary::{self, Arithmetic};
 use crate::step::part21::Entity::{self, *};
 use crate::value::{Datum, Type};
 
+/// Two reals that are closer than this count as equal, whatever their size.
+const LEAST_POSITIVE: f64 = 1e-300;
+
 /// Each follows its operands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(in crate::step::export) struct Term(usize);
@@ -117,11 +120,12 @@ impl Terms {
         self.apply(DIV_EXPRESSION, &[number, one])
     }
 
-    /// The indicator that a real is above zero: it is then divided by itself.
-    pub fn positive(&mut self, number: Term) -> Term {
-        let (zero, least) = (self.constant(0.0), self.constant(f64::MIN_POSITIVE));
-        let (dividend, divisor) = (self.max(number, zero), self.max(number, least));
-        let quotient = self.div(dividend, divisor);
+    /// The indicator that a real is above zero.
+    fn positive(&mut self, number: Term) -> Term {
+        let (zero, least) = (self.constant(0.0), self.constant(LEAST_POSITIVE));
+        let raised = self.max(number, zero);
+        let limited = self.min(raised, least);
+        let quotient = self.div(limited, least);
         self.truncated(quotient)
     }
 
