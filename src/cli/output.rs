@@ -1,21 +1,16 @@
 //! Where results go, and the flags that say how tables are read.
 
-use std::fs::{self, File, OpenOptions};
+mod replace;
+
+use std::fs::{self, OpenOptions};
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use parametra::table::{Format, TableOptions};
 use parametra::{Error, ErrorKind, Result};
 
-/// As many as the kernel follows.
-const MOST_LINKS: usize = 40;
-/// What a shell reports for a command that Ctrl-C ended.
-const INTERRUPTED: i32 = 130;
-
-/// The temporary file that is to be removed on Ctrl-C.
-static UNFINISHED: Mutex<Option<PathBuf>> = Mutex::new(None);
+use self::replace::{final_target, is_same_file, replace};
 
 /// The format of a result, and where it goes.
 #[derive(clap::Args, Default)]
@@ -71,6 +66,17 @@ impl OutputArgs {
         Ok(self.format()?.unwrap_or(if self.is_terminal() { Format::Text } else { Format::Csv }))
     }
 
+    /// Refuses to write onto `source` if that has something which the result lacks, such as `its other sheets`.
+    pub fn spare(&self, source: &Path, left_out: Option<&str>) -> Result<()> {
+        match (self.path().filter(|path| is_same_file(source, path)), left_out) {
+            (Some(path), Some(left_out)) => {
+                let message = format!("writing onto {} would lose {left_out}, so it is left as it is", path.display());
+                Err(Error::new(ErrorKind::Usage, format!("{message}; give -o another name")))
+            }
+            _ => Ok(()),
+        }
+    }
+
     /// Has `produce` write the result. If it fails, or the run is interrupted, an existing file stays as it was.
     pub fn write<T>(&self, produce: impl FnOnce(&mut (dyn Write + Send)) -> Result<T>) -> Result<T> {
         let Some(path) = self.path() else {
@@ -90,66 +96,6 @@ impl OutputArgs {
             None => fill(OpenOptions::new().append(true).open(path).map_err(failure)?, &name, produce),
         }
     }
-}
-
-/// The file that `path` leads to through any links. `None` for the name of an open descriptor, such as `/dev/stdout`.
-fn final_target(path: &Path) -> Option<PathBuf> {
-    let mut path = path.to_owned();
-    for _ in 0..MOST_LINKS {
-        if path.starts_with("/dev/fd") || path.starts_with("/proc/self/fd") {
-            break;
-        }
-        let Ok(link) = fs::read_link(&path) else { return Some(path) };
-        path.pop();
-        path.push(link);
-    }
-    None
-}
-
-fn replace<T>(
-    target: &Path,
-    existing: Option<fs::Metadata>,
-    name: &str,
-    produce: impl FnOnce(&mut (dyn Write + Send)) -> Result<T>,
-) -> Result<T> {
-    let failure = |error| Error::from(named(name, &error));
-    if existing.is_some() {
-        // Renaming would replace even a file that is protected from writing.
-        OpenOptions::new().write(true).open(target).map_err(failure)?;
-    }
-    // Without a handler, the worst that Ctrl-C does is to leave the temporary file.
-    let _ = ctrlc::set_handler(|| {
-        let held = unfinished();
-        let _ = held.as_ref().map(fs::remove_file);
-        std::process::exit(INTERRUPTED);
-    });
-    let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let temporary = {
-        let mut held = unfinished();
-        let made = tempfile::Builder::new().prefix(".parametra-").make_in(folder, |path| File::create_new(path));
-        let temporary = made.map_err(failure)?;
-        *held = Some(temporary.path().to_owned());
-        temporary
-    };
-    if let Some(existing) = &existing {
-        // Only root may give a file away, and some file systems have no permissions at all.
-        #[cfg(unix)]
-        {
-            use std::os::unix::fs::{MetadataExt, fchown};
-            let _ = fchown(temporary.as_file(), None, Some(existing.gid()));
-            let _ = fchown(temporary.as_file(), Some(existing.uid()), None);
-        }
-        let _ = temporary.as_file().set_permissions(existing.permissions());
-    }
-    let produced = fill(temporary.as_file(), name, produce)?;
-    let mut held = unfinished();
-    temporary.persist(target).map_err(|error| failure(error.error))?;
-    *held = None;
-    Ok(produced)
-}
-
-fn unfinished() -> MutexGuard<'static, Option<PathBuf>> {
-    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 fn fill<T>(

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::value::Cell;
+use crate::value::{Cell, Date};
 
 /// What a piece of text stands for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,6 +30,7 @@ pub(super) enum Field<T> {
     Boolean(bool),
     Integer(i64),
     Real(f64),
+    Date(Date),
     Text(Kind, T),
 }
 
@@ -40,6 +41,7 @@ impl<T> Field<T> {
             Self::Boolean(flag) => Field::Boolean(*flag),
             Self::Integer(number) => Field::Integer(*number),
             Self::Real(number) => Field::Real(*number),
+            Self::Date(date) => Field::Date(*date),
             Self::Text(kind, text) => Field::Text(*kind, text),
         }
     }
@@ -51,6 +53,7 @@ impl<T> Field<T> {
             Self::Boolean(flag) => Field::Boolean(flag),
             Self::Integer(number) => Field::Integer(number),
             Self::Real(number) => Field::Real(number),
+            Self::Date(date) => Field::Date(date),
             Self::Text(kind, text) => Field::Text(kind, change(text)),
         }
     }
@@ -67,6 +70,7 @@ impl<'a> Field<&'a str> {
             Self::Boolean(flag) => Cell::Boolean(flag),
             Self::Integer(number) => Cell::Integer(number),
             Self::Real(number) => Cell::Real(number),
+            Self::Date(date) => Cell::Date(date),
             Self::Text(_, text) => Cell::Text(text),
         }
     }
@@ -84,7 +88,8 @@ impl<'a> From<Cell<'a>> for Field<&'a str> {
     #[inline]
     fn from(cell: Cell<'a>) -> Self {
         match cell {
-            Cell::Empty | Cell::Date(_) => Self::Empty,
+            Cell::Empty => Self::Empty,
+            Cell::Date(date) => Self::Date(date),
             Cell::Boolean(flag) => Self::Boolean(flag),
             Cell::Integer(number) => Self::Integer(number),
             Cell::Real(number) => Self::Real(number),

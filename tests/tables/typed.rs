@@ -112,3 +112,58 @@ fn damaged_parquet_is_refused() {
     let bytes = foreign_parquet().1;
     assert_says(&refusal(PANEL, &bytes[..bytes.len() - 20]), "the Parquet file cannot be read");
 }
+
+/// A file with a row group for each of `groups`, which go into the column `carried`.
+fn row_groups(groups: Vec<ArrayRef>) -> Vec<u8> {
+    let batch = |carried: ArrayRef| {
+        let ones: ArrayRef = Arc::new(UInt64Array::from(vec![1; carried.len()]));
+        RecordBatch::try_from_iter([("x", ones), ("carried", carried)]).unwrap()
+    };
+    let batches: Vec<_> = groups.into_iter().map(batch).collect();
+    let mut writer = ArrowWriter::try_new(Vec::new(), batches[0].schema(), None).unwrap();
+    batches.iter().for_each(|batch| writer.write(batch).and_then(|()| writer.flush()).unwrap());
+    writer.into_inner().unwrap()
+}
+
+/// The column `carried`, which must be the same after a run that writes Parquet.
+fn carried(file: Vec<u8>) -> Vec<Json> {
+    let [first, again] = [file.clone(), convert(&echo("real"), file, Format::Parquet)];
+    let column = evaluate(&echo("real"), first).column("carried");
+    assert_eq!(evaluate(&echo("real"), again).column("carried"), column);
+    column
+}
+
+#[test]
+fn carried_dates_of_any_depth_and_size_stay() {
+    let zoned: ArrayRef = Arc::new(TimestampSecondArray::from(vec![86_399]).with_timezone("Europe/Berlin"));
+    let nested = arrow_array::StructArray::try_from(vec![("at", zoned)]).unwrap();
+    assert_eq!(carried(row_groups(vec![Arc::new(nested)])), ["{at: 1970-01-01T23:59:59Z}"]);
+    let days = arrow_array::Date32Array::from(vec![i32::MAX, -719_529, 11_016]);
+    assert_eq!(carried(row_groups(vec![Arc::new(days)])), ["+5881580-07-11", "-0001-12-31", "2000-02-29"]);
+}
+
+#[test]
+fn small_dictionaries_may_differ_between_row_groups() {
+    let names: Vec<_> = (0..300).map(|number| format!("n{number}")).collect();
+    let group =
+        |names: &[String]| Arc::new(DictionaryArray::<Int8Type>::from_iter(names.iter().map(String::as_str))) as _;
+    assert_eq!(carried(row_groups(names.chunks(100).map(group).collect())), names);
+}
+
+#[test]
+fn an_int96_keeps_its_last_day_or_else_its_nanoseconds() {
+    use parquet::data_type::{Int96, Int96Type};
+    let file = |julian_day, nanoseconds| {
+        let schema = parquet::schema::parser::parse_message_type("message m { required int96 carried; }").unwrap();
+        let mut writer =
+            parquet::file::writer::SerializedFileWriter::new(Vec::new(), schema.into(), Arc::default()).unwrap();
+        let mut group = writer.next_row_group().unwrap();
+        let mut column = group.next_column().unwrap().unwrap();
+        column.typed::<Int96Type>().write_batch(&[Int96::from(vec![nanoseconds, 0, julian_day])], None, None).unwrap();
+        column.close().and_then(|()| group.close()).unwrap();
+        writer.into_inner().unwrap()
+    };
+    let shown = |file| evaluate(&echo("real default 1"), file).column("carried");
+    assert_eq!(shown(file(5_373_484, 0)), ["9999-12-31T00:00:00"]);
+    assert_eq!(shown(file(2_440_588, 7)), ["1970-01-01T00:00:00.000000007"]);
+}

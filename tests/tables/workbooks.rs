@@ -1,5 +1,10 @@
 //! xlsx, xls and ods.
 
+mod formats;
+mod layout;
+mod writing;
+mod xls;
+
 use std::io::{Read, Write};
 
 use calamine::{Data, Reader};
@@ -37,10 +42,14 @@ fn parts(workbook: &[u8]) -> Vec<(String, String)> {
 
 /// In `rows`, `<r>` and `<c>` stand for the elements of a row and a cell.
 fn ods(rows: &str) -> Vec<u8> {
+    styled_ods("", rows)
+}
+
+fn styled_ods(styles: &str, rows: &str) -> Vec<u8> {
     let rows = rows.replace("<r", "<table:table-row").replace("</r>", "</table:table-row>");
     let rows = rows.replace("<c", "<table:table-cell").replace("</c>", "</table:table-cell>");
     let content = format!(
-        r#"<office:document-content><table:table table:name="Panels">{rows}</table:table></office:document-content>"#
+        r#"<office:document-content>{styles}<table:table table:name="Panels">{rows}</table:table></office:document-content>"#
     );
     zipped([
         ("mimetype".into(), "application/vnd.oasis.opendocument.spreadsheet".into()),
@@ -150,10 +159,10 @@ fn carried_dates_and_percentages_stay_what_they_were() {
 }
 
 #[test]
-fn xls_is_read_except_for_its_percentages() {
+fn xls_is_read_with_its_percentages() {
     let workbook = include_bytes!("../data/tables/panels.xls");
     assert_eq!(evaluate(PANEL, workbook).numbers("area"), AREAS);
-    assert_says(evaluate("product p { input waste: %  output y = waste }", workbook).error(0), "save it as xlsx");
+    assert_eq!(evaluate("product p { input waste: %  output y = waste }", workbook).column("y")[0], 15);
 }
 
 #[test]

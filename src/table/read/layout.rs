@@ -1,10 +1,16 @@
 //! Finds the header among the first rows of a text file or a sheet, beneath any titles and above any row of units.
 
+mod money;
+mod units;
+
+use std::ops::Range;
+
 use hashbrown::{HashMap, HashSet};
 
-use crate::table::header::{Header, Label, loose, read_unit, title};
+pub(super) use self::money::Money;
+use crate::error::Diagnostic;
+use crate::table::header::{Header, Label, loose};
 use crate::table::matching::{Need, Request};
-use crate::table::number::is_missing;
 use crate::value::Type;
 use crate::value::read::split_quantity;
 
@@ -27,16 +33,52 @@ impl HeadRow {
     }
 }
 
+/// The first rows of a table.
+pub(super) struct Head<'a> {
+    pub rows: &'a [HeadRow],
+    /// For each row, the runs of columns that are merged, in order. `None` for text, which cannot tell.
+    pub merges: Option<&'a [Vec<Range<usize>>]>,
+    /// The index of the row that the user named as the header.
+    pub told: Option<usize>,
+}
+
+impl Head<'_> {
+    fn merges_in(&self, row: usize) -> &[Range<usize>] {
+        self.merges.and_then(|merges| merges.get(row)).map_or(&[], Vec::as_slice)
+    }
+
+    fn is_merged(&self, row: usize, column: usize) -> bool {
+        let merges = self.merges_in(row);
+        merges.get(merges.partition_point(|run| run.end <= column)).is_some_and(|run| run.contains(&column))
+    }
+
+    /// The cells of a row, with a merged one in each of its columns.
+    pub fn spread(&self, row: usize) -> Vec<&str> {
+        let mut cells: Vec<_> = self.rows[row].cells.iter().map(|cell| cell.trim()).collect();
+        for run in self.merges_in(row) {
+            if let Some([first, rest @ ..]) = cells.get_mut(run.clone()) {
+                rest.fill(first);
+            }
+        }
+        cells
+    }
+}
+
 pub(super) struct Layout {
     pub headers: Vec<Header>,
     /// How many of the first rows are not data.
     pub rows_above: usize,
+    /// Whether some of those are no part of the header.
+    #[cfg_attr(not(feature = "excel"), allow(dead_code))]
+    pub has_titles: bool,
     /// Whether spaces part the cells, as a line of dashes beneath the header or a space after each of its delimiters shows.
     pub is_padded: bool,
     /// Whether it is the result of an earlier run, whose header is its first row whatever the others hold.
     pub is_result: bool,
     /// How many wanted names the header has.
     pub matches: usize,
+    /// What had to be presumed about units.
+    pub warnings: Vec<Diagnostic>,
 }
 
 /// Recognises the header by the names that are wanted of it.
@@ -73,14 +115,20 @@ impl<'a> Finder<'a> {
 
     /// `None` without rows. If the user named the header's row, `rows` start with it.
     pub fn layout(&self, rows: &[HeadRow]) -> Option<Layout> {
-        let is_result = rows.first().is_some_and(|row| row.filled().last() == Some("error") && self.matches(row) > 0);
-        let is_told = is_result || self.request.options.header_row.is_some();
-        let index = if is_told { 0 } else { self.header_index(rows)? };
+        self.layout_of(&Head { rows, merges: None, told: self.request.options.header_row.map(|_| 0) })
+    }
+
+    pub fn layout_of(&self, head: &Head) -> Option<Layout> {
+        let (rows, first) = (head.rows, head.told.unwrap_or(0));
+        let is_result =
+            rows.get(first).is_some_and(|row| row.filled().last() == Some("error") && self.matches(row) > 0);
+        let is_told = is_result || head.told.is_some();
+        let index = if is_told { first } else { self.header_index(rows)? };
         let mut texts = rows.get(index)?.cells.clone();
         let mut rows_above = index + 1;
 
         // In a header of two rows, a name may stand in either.
-        if let Some(above) = index.checked_sub(1).map(|above| &rows[above]) {
+        if let Some(above) = index.checked_sub(1).filter(|_| !is_told).map(|above| &rows[above]) {
             self.fill_in(&mut texts, above);
         }
         let leaves_name = |(cell, text): (&String, &String)| cell.is_empty() || cell == text || !self.is_wanted(text);
@@ -97,20 +145,18 @@ impl<'a> Finder<'a> {
         }
         let has_failed =
             |row: &HeadRow| is_result && row.cells.get(texts.len() - 1).is_some_and(|cell| !cell.is_empty());
-        if let Some(units) = rows.get(rows_above).filter(|row| !has_failed(row) && self.is_unit_row(&texts, row)) {
-            for (text, cell) in texts.iter_mut().zip(&units.cells) {
-                let unit = unbracketed(cell);
-                if !is_missing(unit) && Label::new(text).note.is_none() {
-                    *text = title(text.trim(), Some(unit));
-                }
-            }
+        let (names, mut warnings) = (rows_above - 1, Vec::new());
+        if rows.get(rows_above).is_some_and(|row| !has_failed(row) && self.is_unit_row(&texts, head, rows_above)) {
+            warnings = self.add_units_beneath(&mut texts, head, rows_above);
             rows_above += 1;
         }
+        warnings.extend(self.add_units_above(&mut texts, head, names));
         let is_ruled = rows.get(rows_above).is_some_and(HeadRow::is_rule);
         rows_above += usize::from(is_ruled);
         let is_padded = is_ruled || (texts.len() > 1 && texts[1..].iter().all(|text| text.starts_with(' ')));
         let headers = texts.iter().map(|text| Header::new(text)).collect();
-        Some(Layout { headers, rows_above, is_padded, is_result, matches: self.matches(&HeadRow { cells: texts }) })
+        let matches = self.matches(&HeadRow { cells: texts });
+        Some(Layout { headers, rows_above, has_titles: names > 0, is_padded, is_result, matches, warnings })
     }
 
     fn header_index(&self, rows: &[HeadRow]) -> Option<usize> {
@@ -146,23 +192,4 @@ impl<'a> Finder<'a> {
             }
         }
     }
-
-    /// Whether `row` has nothing but fitting units beneath the wanted numbers.
-    fn is_unit_row(&self, headers: &[String], row: &HeadRow) -> bool {
-        let beneath_numbers = headers.iter().zip(&row.cells).filter_map(|(header, cell)| {
-            let (_, ty) = self.wanted(header)?;
-            Some((*ty, unbracketed(cell))).filter(|(ty, unit)| ty.unit().is_some() && !is_missing(unit))
-        });
-        let fits = |(ty, unit): (&Type, &str)| {
-            let unit = read_unit(unit, ty, self.request.units);
-            unit.is_ok_and(|unit| unit.conversion_to(&ty.unit_or_one()).is_some())
-        };
-        let verdicts: Vec<_> = beneath_numbers.map(fits).collect();
-        !row.has_number() && !verdicts.is_empty() && !verdicts.contains(&false)
-    }
-}
-
-fn unbracketed(cell: &str) -> &str {
-    let label = Label::new(cell);
-    label.note.filter(|_| label.name.is_empty()).unwrap_or(cell.trim())
 }

@@ -1,14 +1,18 @@
 //! Parquet input.
 
+mod times;
+mod types;
+
 use std::fs::File;
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::{Float64Type, Int64Type};
 use arrow_array::{Array, ArrayRef, RecordBatch};
-use arrow_cast::display::{ArrayFormatter, FormatOptions};
+use arrow_cast::display::{ArrayFormatter, ArrayFormatterFactory, FormatOptions};
 use arrow_schema::{ArrowError, DataType};
 use parquet::arrow::arrow_reader::{ArrowReaderMetadata, ParquetRecordBatchReaderBuilder};
 
+use self::times::Times;
 use super::bytes::Bytes;
 use super::{Block, Blocks, Body, Origin, Table, blocks_from, contained, failed, malformed};
 use crate::error::{Error, Result};
@@ -23,6 +27,7 @@ const BATCH_BYTES: usize = 512 << 20;
 pub(super) fn open(bytes: &Bytes) -> Result<Table> {
     let file = bytes.to_file()?;
     let metadata = contained(|| ArrowReaderMetadata::load(&file, Default::default()).map_err(unreadable))?;
+    let metadata = contained(|| types::fitted(&file, &metadata).map_err(unreadable))?;
     let header = |field: &arrow_schema::FieldRef| {
         let unit = field.metadata().get(UNIT_METADATA);
         let is_stated = |unit: &&String| unit.is_empty() || Label::new(field.name()).note == Some(unit.as_str());
@@ -50,6 +55,9 @@ impl Parquet {
 
 impl Body for Parquet {
     fn blocks(&self, most_rows: usize) -> Blocks<'_> {
+        let groups = self.metadata.metadata().row_groups().iter();
+        let row_bytes = groups.map(|group| group.total_byte_size() / group.num_rows().max(1)).max().unwrap_or(0);
+        let most_rows = most_rows.min(BATCH_BYTES / 16 / row_bytes.max(1) as usize).max(1);
         let batches = contained(|| {
             let builder =
                 ParquetRecordBatchReaderBuilder::new_with_metadata(self.file().try_clone()?, self.metadata.clone());
@@ -87,13 +95,26 @@ fn grid(batch: &RecordBatch, first_row: u64) -> Result<Grid> {
         } else if let Some(flags) = array.as_boolean_opt() {
             rows.for_each(|row| grid.set(row, column, Field::Boolean(flags.value(row))));
         } else {
-            let formatter = ArrayFormatter::try_new(&array, &FormatOptions::new()).map_err(unreadable)?;
+            let options = FormatOptions::new().with_formatter_factory(Some(&Times));
+            let formatter = Times.create_array_formatter(&array, &options, None).transpose();
+            let formatter =
+                formatter.unwrap_or_else(|| ArrayFormatter::try_new(&array, &options)).map_err(unreadable)?;
+            // A time or a duration beyond the calendar's reach is given as it is stored.
+            let is_time = array.data_type().is_temporal();
+            let ticks = is_time.then(|| arrow_cast::cast(&array, &DataType::Int64).ok()).flatten();
             let mut text = String::new();
             for row in rows {
                 text.clear();
-                formatter.value(row).write(&mut text).map_err(unreadable)?;
-                if text.len() > limits::CELL_BYTES || grid.text.len() > BATCH_BYTES {
-                    return Err(limits::cell_too_long(format_args!("row {}", grid.lines[row])));
+                let written = formatter.value(row).write(&mut text);
+                match ticks.as_ref().filter(|_| written.is_err() || text == "<invalid>") {
+                    Some(ticks) => text = ticks.as_primitive::<Int64Type>().value(row).to_string(),
+                    None => written.map_err(unreadable)?,
+                }
+                if grid.text.len() + text.len() > BATCH_BYTES {
+                    let (row, megabytes) = (grid.lines[row], BATCH_BYTES >> 20);
+                    return Err(limits::exceeded(format!(
+                        "row {row}: the cells are longer than the limit of {megabytes} MB"
+                    )));
                 }
                 grid.set(row, column, Field::Text(kind, &text));
             }
@@ -117,10 +138,6 @@ fn simplified(array: &ArrayRef) -> Result<(ArrayRef, Kind), ArrowError> {
         DataType::UInt64 => (array, Kind::Number),
         whole if whole.is_integer() => (cast(&array, DataType::Int64)?, Kind::Number),
         number if number.is_numeric() => (array, Kind::Number),
-        // The instant is stored in UTC, and a named zone would need a database.
-        DataType::Timestamp(unit, Some(_)) => {
-            (cast(&array, DataType::Timestamp(*unit, Some("+00:00".into())))?, Kind::Date)
-        }
         time if time.is_temporal() => (array, Kind::Date),
         DataType::Binary | DataType::LargeBinary | DataType::BinaryView => {
             let text = cast(&array, DataType::LargeUtf8)?;

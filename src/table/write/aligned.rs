@@ -18,19 +18,22 @@ pub(super) struct Writer<'a> {
     /// The header and the first rows, until the widths are known.
     held: Vec<Vec<String>>,
     widths: Option<Vec<usize>>,
-    is_numeric: Vec<bool>,
+    headings: Vec<Heading>,
 }
 
 impl<'a> Writer<'a> {
     pub fn new(headings: &[Heading], out: Out<'a>) -> Self {
         let header = headings.iter().map(|heading| shown(Field::plain(&heading.title))).collect();
-        let is_numeric = headings.iter().map(|heading| heading.ty.is_numeric()).collect();
-        Self { out, held: vec![header], widths: None, is_numeric }
+        Self { out, held: vec![header], widths: None, headings: headings.to_vec() }
     }
 
     pub fn put(&mut self, grid: &Grid) -> io::Result<()> {
         for row in 0..grid.len() {
-            self.held.push((0..grid.width).map(|column| shown(grid.get(row, column))).collect());
+            let cell = |(column, heading): (usize, &Heading)| match grid.get(row, column) {
+                field if let Some((number, notation)) = heading.noted(field) => notation.format(number),
+                field => shown(field),
+            };
+            self.held.push(self.headings.iter().enumerate().map(cell).collect());
             if self.held.len() > ROWS_MEASURED {
                 self.write_held()?;
             }
@@ -45,10 +48,10 @@ impl<'a> Writer<'a> {
 
     fn write_held(&mut self) -> io::Result<()> {
         let mut rows = std::mem::take(&mut self.held);
-        let last = self.is_numeric.len().saturating_sub(1);
+        let last = self.headings.len().saturating_sub(1);
         let widths = self.widths.get_or_insert_with(|| {
             let width = |column: usize| rows.iter().map(|row| row[column].width()).max().unwrap_or(0).clamp(3, WIDEST);
-            let widths: Vec<_> = (0..self.is_numeric.len()).map(width).collect();
+            let widths: Vec<_> = (0..self.headings.len()).map(width).collect();
             rows.insert(1, widths.iter().map(|&width| "-".repeat(width)).collect());
             widths
         });
@@ -57,7 +60,8 @@ impl<'a> Writer<'a> {
             for (column, cell) in row.iter().enumerate() {
                 let padding = " ".repeat(widths[column].saturating_sub(cell.width()));
                 text.extend(
-                    if self.is_numeric[column] { [&padding, cell] } else { [cell, &padding] }.map(String::as_str),
+                    if self.headings[column].ty.is_numeric() { [&padding, cell] } else { [cell, &padding] }
+                        .map(String::as_str),
                 );
                 text.push_str(if column < last { " | " } else { "" });
             }

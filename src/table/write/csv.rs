@@ -15,8 +15,8 @@ pub(super) fn header(headings: &[Heading]) -> Vec<u8> {
     out
 }
 
-pub(super) fn rows(page: &impl Page, width: usize) -> Vec<u8> {
-    let mut out = Vec::with_capacity(page.rows() * (width * 12 + 1));
+pub(super) fn rows(page: &impl Page, headings: &[Heading]) -> Vec<u8> {
+    let mut out = Vec::with_capacity(page.rows() * (headings.len() * 12 + 1));
     let mut reals = RealBuffer::new();
     for row in 0..page.rows() {
         let mut first = 0;
@@ -25,12 +25,16 @@ pub(super) fn rows(page: &impl Page, width: usize) -> Vec<u8> {
             out.push(b',');
             first = columns;
         }
-        for column in first..width {
+        for (column, heading) in headings.iter().enumerate().skip(first) {
             match page.field(row, column) {
+                field if let Some((number, notation)) = heading.noted(field) => {
+                    out.extend(notation.format(number).bytes())
+                }
                 Field::Empty => {}
                 Field::Boolean(flag) => out.extend_from_slice(if flag { b"true" } else { b"false" }),
                 Field::Integer(number) => out.extend_from_slice(itoa::Buffer::new().format(number).as_bytes()),
                 Field::Real(number) => out.extend_from_slice(reals.bytes(number)),
+                Field::Date(date) => out.extend(date.to_string().bytes()),
                 Field::Text(_, text) => put_text(&mut out, text),
             }
             out.push(b',');

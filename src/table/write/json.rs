@@ -41,6 +41,19 @@ impl Objects {
     }
 }
 
+/// One object, to be nested in another.
+pub(in crate::table) fn object<'a>(members: impl IntoIterator<Item = (&'a str, Field<&'a str>)>) -> String {
+    let mut out = vec![b'{'];
+    for (index, (key, field)) in members.into_iter().enumerate() {
+        out.extend_from_slice(if index > 0 { b", " } else { b"" });
+        put_string(&mut out, key);
+        out.extend_from_slice(b": ");
+        put_value(&mut out, field);
+    }
+    out.push(b'}');
+    String::from_utf8(out).unwrap_or_default()
+}
+
 #[inline]
 fn put_value(out: &mut Vec<u8>, field: Field<&str>) {
     match field {
@@ -48,6 +61,7 @@ fn put_value(out: &mut Vec<u8>, field: Field<&str>) {
         Field::Boolean(flag) => out.extend_from_slice(if flag { b"true" } else { b"false" }),
         Field::Integer(number) => out.extend_from_slice(itoa::Buffer::new().format(number).as_bytes()),
         Field::Real(number) => put_real(out, number),
+        Field::Date(date) => put_string(out, &date.to_string()),
         Field::Text(Kind::Number, text) => out.extend_from_slice(text.as_bytes()),
         Field::Text(Kind::Measure, text) if let Some(share) = percentage(text) => put_real(out, share),
         // Line ends stand only between its tokens, and the other control characters only within its strings.

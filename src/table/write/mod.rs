@@ -16,7 +16,10 @@ use super::format::Format;
 use super::grid::{Field, Grid};
 use super::header::title;
 use crate::error::Result;
-use crate::value::Type;
+use crate::value::{Notation, Type};
+use crate::{Input, Output};
+
+pub(super) use self::json::object as json_object;
 
 pub(super) const ERROR: &str = "error";
 
@@ -28,6 +31,10 @@ pub(super) struct Heading {
     /// In text, CSV and xlsx.
     pub title: String,
     pub ty: Type,
+    /// How text, CSV and xlsx show its numbers.
+    pub notation: Option<Notation>,
+    /// An input is never shown rounded, since it may be read back.
+    pub is_input: bool,
     pub is_error: bool,
     /// Whether it comes from the table that was read.
     pub is_carried: bool,
@@ -42,11 +49,28 @@ impl Heading {
             key: name.into(),
             title: title(name, ty.unit()),
             ty: ty.clone(),
+            notation: None,
+            is_input: false,
             is_error: false,
             is_carried: false,
             #[cfg(feature = "parquet")]
             field: None,
         }
+    }
+
+    pub fn of_input(input: &Input) -> Self {
+        Self { notation: input.notation(), is_input: true, ..Self::typed(input.name(), input.ty()) }
+    }
+
+    pub fn of_output(output: &Output) -> Self {
+        Self { notation: output.notation(), ..Self::typed(output.name(), output.ty()) }
+    }
+
+    /// The number in `field` and its notation, if it is shown in one.
+    #[inline]
+    fn noted(&self, field: Field<&str>) -> Option<(f64, Notation)> {
+        let (notation, number) = (self.notation?, field.cell().number()?);
+        (number.abs() < 1e15 && (!self.is_input || notation.is_exact(number))).then_some((number, notation))
     }
 
     pub fn error() -> Self {
@@ -130,7 +154,7 @@ impl Encoder {
     pub fn encode(&self, page: &impl Page) -> Result<Piece> {
         let width = self.headings.len();
         Ok(match &self.encoding {
-            Encoding::Csv => Piece::Bytes(csv::rows(page, width)),
+            Encoding::Csv => Piece::Bytes(csv::rows(page, &self.headings)),
             Encoding::Json(objects) => Piece::Bytes(objects.rows(page)),
             Encoding::Aligned => Piece::Grid(copied(page, width)),
             #[cfg(feature = "excel")]

@@ -3,7 +3,9 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use arrow_array::{ArrayRef, BooleanArray, Float64Array, Int64Array, RecordBatch, RecordBatchOptions, StringArray};
+use arrow_array::{
+    ArrayRef, BooleanArray, Date32Array, Float64Array, Int64Array, RecordBatch, RecordBatchOptions, StringArray,
+};
 use arrow_schema::{DataType, Field as ArrowField, Schema, SchemaRef};
 use parquet::arrow::ArrowWriter;
 use parquet::basic::Compression;
@@ -12,9 +14,9 @@ use parquet::file::properties::WriterProperties;
 
 use super::{Heading, Out, Page, exact};
 use crate::error::{Error, ErrorKind, Result};
-use crate::table::grid::Field;
+use crate::table::grid::{Field, Kind};
 use crate::table::header::UNIT_METADATA;
-use crate::value::Type;
+use crate::value::{Date, Type};
 
 /// A row group is held in memory until it is whole.
 const ROW_GROUP_BYTES: usize = 32 << 20;
@@ -28,7 +30,8 @@ pub(super) fn schema(headings: &[Heading]) -> SchemaRef {
             Type::Boolean => DataType::Boolean,
             Type::Integer => DataType::Int64,
             Type::Real | Type::Quantity(_) => DataType::Float64,
-            Type::Text | Type::Date => DataType::Utf8,
+            Type::Date => DataType::Date32,
+            Type::Text => DataType::Utf8,
         };
         let unit = heading.ty.unit().map(|unit| (UNIT_METADATA.to_owned(), unit.to_string()));
         let metadata: std::collections::HashMap<_, _> = unit.into_iter().collect();
@@ -57,7 +60,13 @@ fn array<'a>(fields: impl Iterator<Item = Field<&'a str>>, data_type: &DataType)
         Field::Real(number) => Some(Cow::Owned(exact(number, &mut ryu::Buffer::new()).into())),
         _ => Some(field.to_text()),
     };
+    let days = |field: Field<&str>| match field {
+        Field::Date(date) => Some(date.days()),
+        Field::Text(Kind::Date, text) => Date::read_alone(text).ok().map(Date::days),
+        _ => None,
+    };
     match data_type {
+        DataType::Date32 => Arc::new(fields.map(days).collect::<Date32Array>()),
         DataType::Boolean => Arc::new(fields.map(flag).collect::<BooleanArray>()),
         DataType::Int64 => Arc::new(fields.map(integer).collect::<Int64Array>()),
         DataType::Float64 => Arc::new(fields.map(real).collect::<Float64Array>()),

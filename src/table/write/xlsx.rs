@@ -1,49 +1,40 @@
-//! xlsx output. Rows go to a temporary file as they come, so memory stays flat.
+//! xlsx output, streamed straight into the archive. `rust_xlsxwriter` would go by way of a temporary file, and panics
+//! when the disk is full.
 
-use std::io::{self, Seek};
+mod cell;
+mod package;
 
-use hashbrown::HashMap;
-use rust_xlsxwriter::{ExcelDateTime, Format, Workbook, Worksheet, XlsxError};
+use std::io::{self, Write};
+
 use unicode_width::UnicodeWidthStr;
+use zip::write::{SimpleFileOptions, StreamWriter, ZipWriter};
 
+use self::cell::Content;
+use self::package::{NAMESPACE, PROLOGUE, Styles};
 use super::{Heading, Out};
-use crate::error::{Error, ErrorKind, Result};
-use crate::table::grid::{Field, Grid, Kind};
+use crate::error::{Error, Result};
+use crate::table::grid::{Field, Grid};
 use crate::table::guard::needs_guard;
-use crate::table::limits::{self, workbook::CELLS};
-use crate::table::number::percentage;
+use crate::table::limits::{self, workbook::CELLS, workbook::UNPACKED_BYTES};
 
-const SHEET_ROWS: u32 = 1_048_576;
+const SHEET_ROWS: usize = 1_048_576;
 const SHEET_COLUMNS: usize = 16_384;
-/// A spreadsheet shows 15 digits, and zeros for the rest.
-const LARGEST_INTEGER: u64 = 999_999_999_999_999;
-const FAILED_FILL: u32 = 0xffc7ce;
+const CELL_CHARACTERS: usize = 32_767;
+/// The widths come first in the file, so they are those of the rows in about this much of it.
+const BYTES_MEASURED: usize = 1 << 20;
 
 pub(super) struct Writer<'a> {
-    out: Out<'a>,
-    workbook: Workbook,
+    archive: ZipWriter<StreamWriter<UntilFailure<'a>>>,
     styles: Styles,
-    has_errors: bool,
-    widths: Vec<usize>,
-    next_row: u32,
-}
-
-/// Cell formats by their number format, for good and for failed rows.
-#[derive(Default)]
-struct Styles([HashMap<String, Format>; 2]);
-
-impl Styles {
-    fn get(&mut self, number_format: &str, is_failed: bool) -> &Format {
-        self.0[usize::from(is_failed)].entry_ref(number_format).or_insert_with(|| {
-            let format = match number_format {
-                "" => Format::new(),
-                // Stays text even when someone edits the cell.
-                "@" => Format::new().set_quote_prefix(),
-                _ => Format::new().set_num_format(number_format),
-            };
-            if is_failed { format.set_background_color(FAILED_FILL) } else { format }
-        })
-    }
+    headings: Vec<Heading>,
+    /// Each column's letters.
+    letters: Vec<String>,
+    /// Until they are written.
+    widths: Option<Vec<usize>>,
+    /// Rows that are not yet written.
+    xml: String,
+    rows: usize,
+    bytes: u64,
 }
 
 impl<'a> Writer<'a> {
@@ -51,104 +42,129 @@ impl<'a> Writer<'a> {
         if headings.len() > SHEET_COLUMNS {
             return Err(too_large(format!("a sheet holds at most {SHEET_COLUMNS} columns")));
         }
-        let mut workbook = Workbook::new();
-        workbook.set_tempdir(std::env::temp_dir()).map_err(failure)?;
-        let sheet =
-            workbook.add_worksheet_with_constant_memory().map_err(failure)?.set_freeze_panes(1, 0).map_err(failure)?;
-        let bold = Format::new().set_bold();
-        for (column, heading) in (0..).zip(headings) {
-            sheet.write_string_with_format(0, column, &heading.title, &bold).map_err(failure)?;
-        }
-        let has_errors = headings.last().is_some_and(|heading| heading.is_error);
-        let widths = headings.iter().map(|heading| heading.title.width()).collect();
-        Ok(Self { out, workbook, styles: Styles::default(), has_errors, widths, next_row: 1 })
+        let mut writer = Self {
+            archive: ZipWriter::new_stream(UntilFailure(Some(out))),
+            styles: Styles::default(),
+            headings: headings.to_vec(),
+            letters: (0..headings.len()).map(letters).collect(),
+            widths: Some(vec![0; headings.len()]),
+            xml: String::new(),
+            rows: 0,
+            bytes: 0,
+        };
+        writer.put_row(headings.iter().map(|heading| Field::plain(&heading.title)), false)?;
+        Ok(writer)
     }
 
     pub fn put(&mut self, grid: &Grid) -> Result<()> {
-        let rows = self.next_row as usize + grid.len();
-        if rows > SHEET_ROWS as usize {
+        let rows = self.rows + grid.len();
+        if rows > SHEET_ROWS {
             return Err(too_large(format!("a sheet holds at most {SHEET_ROWS} rows, and the result has more")));
         }
         if rows * grid.width > CELLS {
             return Err(too_large(format!("the result has more than the limit of {CELLS} cells for a sheet")));
         }
-        let sheet = self.workbook.worksheet_from_index(0).map_err(failure)?;
+        let has_errors = self.headings.last().is_some_and(|heading| heading.is_error);
         for row in 0..grid.len() {
-            let is_failed = self.has_errors && grid.get(row, grid.width - 1) != Field::Empty;
-            for (column, width) in self.widths.iter_mut().enumerate() {
-                let field = grid.get(row, column);
-                if let Field::Text(_, text) = field {
-                    *width = text.width().max(*width);
-                }
-                let place = (self.next_row, column as u16);
-                put_cell(sheet, place, field, &mut self.styles, is_failed).map_err(failure)?;
+            let is_failed = has_errors && grid.get(row, grid.width - 1) != Field::Empty;
+            self.put_row((0..grid.width).map(|column| grid.get(row, column)), is_failed)?;
+            if self.xml.len() > BYTES_MEASURED {
+                self.write_held()?;
             }
-            self.next_row += 1;
         }
         Ok(())
     }
 
-    pub fn finish(mut self) -> Result<()> {
-        let sheet = self.workbook.worksheet_from_index(0).map_err(failure)?;
-        for (column, width) in (0..).zip(&self.widths) {
-            sheet.set_column_width(column, (width + 2).clamp(10, 60) as f64).map_err(failure)?;
-        }
-        // By way of a file, so that a failure of the real output comes back as what it is.
-        let mut file = tempfile::tempfile()?;
-        self.workbook.save_to_writer(&mut file).map_err(failure)?;
-        file.rewind()?;
-        io::copy(&mut file, self.out)?;
-        Ok(self.out.flush()?)
-    }
-}
-
-fn put_cell(
-    sheet: &mut Worksheet,
-    (row, column): (u32, u16),
-    field: Field<&str>,
-    styles: &mut Styles,
-    is_failed: bool,
-) -> Result<(), XlsxError> {
-    if let Some((number, number_format)) = as_number(field) {
-        sheet.write_number_with_format(row, column, number, styles.get(&number_format, is_failed))?;
-        return Ok(());
-    }
-    match field {
-        Field::Empty => sheet.write_blank(row, column, styles.get("", is_failed)),
-        Field::Boolean(flag) => sheet.write_boolean_with_format(row, column, flag, styles.get("", is_failed)),
-        _ => {
-            let text = field.to_text();
-            let style = styles.get(if needs_guard(&text) { "@" } else { "" }, is_failed);
-            sheet.write_string_with_format(row, column, text, style)
-        }
-    }
-    .map(drop)
-}
-
-/// The number that a spreadsheet would store for `field`, and the format that shows it.
-fn as_number(field: Field<&str>) -> Option<(f64, String)> {
-    match field {
-        Field::Integer(number) if number.unsigned_abs() <= LARGEST_INTEGER => Some((number as f64, String::new())),
-        Field::Real(number) if number.is_finite() => Some((number, String::new())),
-        Field::Text(Kind::Number, text) if text.bytes().filter(u8::is_ascii_digit).count() <= 15 => {
-            as_number(Field::Real(text.parse().ok()?))
-        }
-        Field::Text(Kind::Measure, text) => match percentage(text) {
-            Some(share) => Some((share, if text.contains('.') { "0.0#%" } else { "0%" }.into())),
-            None => text
-                .split_once(' ')
-                .and_then(|(number, unit)| Some((number.parse().ok()?, format!("General\" {unit}\"")))),
-        },
-        // One with a time zone has no counterpart.
-        Field::Text(Kind::Date, text) if !text.contains(['Z', '+']) && matches!(text.matches('-').count(), 0 | 2) => {
-            let format = match (text.contains('-'), text.contains(':')) {
-                (true, true) => "yyyy-mm-dd hh:mm:ss",
-                (true, false) => "yyyy-mm-dd",
-                _ => "hh:mm:ss",
+    fn put_row<'f>(&mut self, fields: impl Iterator<Item = Field<&'f str>>, is_failed: bool) -> Result<()> {
+        self.rows += 1;
+        let (mut number, mut buffer) = (itoa::Buffer::new(), itoa::Buffer::new());
+        let row = number.format(self.rows);
+        self.xml.extend(["<row r=\"", row, "\">"]);
+        for (column, field) in fields.enumerate().filter(|(_, field)| is_failed || *field != Field::Empty) {
+            let noted = self.headings[column].noted(field);
+            let content =
+                noted.map_or_else(|| Content::of(field), |(number, notation)| Content::noted(number, notation));
+            let style = match &content {
+                _ if self.rows == 1 => Styles::HEADER,
+                Content::Number(_, format) => self.styles.get(format, is_failed),
+                Content::Text(text) if needs_guard(text) => self.styles.get(Styles::QUOTED, is_failed),
+                _ => self.styles.get("", is_failed),
             };
-            Some((ExcelDateTime::parse_from_str(text).ok()?.to_excel(), format.into()))
+            if matches!(&content, Content::Text(text) if text.len() > CELL_CHARACTERS && text.encode_utf16().count() > CELL_CHARACTERS)
+            {
+                return Err(too_large(format!("a cell of a sheet holds at most {CELL_CHARACTERS} characters")));
+            }
+            if let Some(widths) = &mut self.widths {
+                let is_general = matches!(&content, Content::Number(_, format) if format.is_empty());
+                let shown = noted.map_or_else(|| field.to_text(), |(number, notation)| notation.format(number).into());
+                widths[column] = shown.width().min(if is_general { 11 } else { 60 }).max(widths[column]);
+            }
+            self.xml.extend(["<c r=\"", &self.letters[column], row]);
+            if style > 0 {
+                self.xml.extend(["\" s=\"", buffer.format(style)]);
+            }
+            self.xml.push('"');
+            content.write(&mut self.xml);
         }
-        _ => None,
+        self.xml.push_str("</row>");
+        Ok(())
+    }
+
+    fn write_held(&mut self) -> Result<()> {
+        if let Some(widths) = self.widths.take() {
+            package::FIXED_PARTS.iter().try_for_each(|(path, xml)| self.put_part(path, xml))?;
+            let column = |(index, width): (usize, &usize)| {
+                format!(
+                    r#"<col min="{0}" max="{0}" width="{1}" customWidth="1"/>"#,
+                    index + 1,
+                    (width + 3).clamp(10, 60)
+                )
+            };
+            let columns: String = widths.iter().enumerate().map(column).collect();
+            let columns = if columns.is_empty() { columns } else { format!("<cols>{columns}</cols>") };
+            let frozen = package::FROZEN_HEADER;
+            self.put_part(package::SHEET, &format!(r#"<worksheet xmlns="{NAMESPACE}">{frozen}{columns}<sheetData>"#))?;
+        }
+        self.bytes += self.xml.len() as u64;
+        if self.bytes > UNPACKED_BYTES {
+            return Err(too_large(format!("the sheet is larger than the limit of {} MB", UNPACKED_BYTES >> 20)));
+        }
+        self.archive.write_all(self.xml.as_bytes())?;
+        self.xml.clear();
+        Ok(())
+    }
+
+    fn put_part(&mut self, path: &str, xml: &str) -> Result<()> {
+        let options = SimpleFileOptions::default().last_modified_time(zip::DateTime::default());
+        self.archive.start_file(path, options).map_err(failure)?;
+        Ok([PROLOGUE, xml].iter().try_for_each(|text| self.archive.write_all(text.as_bytes()))?)
+    }
+
+    pub fn finish(mut self) -> Result<()> {
+        self.xml.push_str("</sheetData></worksheet>");
+        self.write_held()?;
+        self.put_part(package::STYLES, &self.styles.xml())?;
+        Ok(self.archive.finish().map_err(failure)?.flush()?)
+    }
+}
+
+/// `A` for 0, and `AA` for 26.
+fn letters(column: usize) -> String {
+    let rest = (column / 26).checked_sub(1).map(letters).unwrap_or_default();
+    format!("{rest}{}", char::from(b'A' + (column % 26) as u8))
+}
+
+/// Takes no more after an error. An archive that is dropped tries to finish itself, and complains if it cannot.
+struct UntilFailure<'a>(Option<Out<'a>>);
+
+impl Write for UntilFailure<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let written = self.0.as_mut().map_or(Ok(()), |out| out.write_all(bytes));
+        written.map(|()| bytes.len()).inspect_err(|_| self.0 = None)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.as_mut().map_or(Ok(()), |out| out.flush()).inspect_err(|_| self.0 = None)
     }
 }
 
@@ -156,10 +172,9 @@ fn too_large(message: String) -> Error {
     limits::exceeded(message).with_help("write CSV or Parquet instead")
 }
 
-fn failure(error: XlsxError) -> Error {
+fn failure(error: zip::result::ZipError) -> Error {
     match error {
-        XlsxError::IoError(error) => error.into(),
-        XlsxError::MaxStringLengthExceeded => too_large("a cell of a sheet holds at most 32767 characters".into()),
-        error => Error::new(ErrorKind::Io, format!("cannot write the workbook: {error}")),
+        zip::result::ZipError::Io(error) => error.into(),
+        error => io::Error::other(format!("cannot write the workbook: {error}")).into(),
     }
 }

@@ -1,8 +1,19 @@
 //! Workbooks: checks their size, picks the sheet, and reads it as a table.
 
 mod excel;
+mod merged;
+mod number_format;
 mod ods;
+mod ods_styles;
+mod picture;
+mod reference;
 mod sheet;
+mod shown;
+mod table;
+mod totals;
+mod xls;
+mod xlsx;
+mod xml;
 
 use std::io::{BufReader, Read};
 
@@ -17,6 +28,9 @@ use crate::suggest;
 use crate::table::limits::{self, workbook::HELD_BYTES, workbook::UNPACKED_BYTES};
 use crate::table::matching::Request;
 use crate::table::options::Purpose;
+
+/// In the names of the parts that hold something else than cells.
+const EXTRAS: [&str; 6] = ["drawings/", "comments", "pivot", "vbaProject", "Pictures/", "Object "];
 
 type Source = BufReader<Bytes>;
 
@@ -42,29 +56,34 @@ pub(super) fn open(bytes: Bytes, is_zip: bool, request: &Request) -> Result<Tabl
     let parts = if is_zip { checked_parts(source())? } else { Vec::new() };
     let has = |name: &str| parts.iter().any(|part| part.to_lowercase().ends_with(name));
     let mut book: Box<dyn Book> = match is_zip {
-        false => Box::new(excel::open_xls(source())?),
+        false => Box::new(xls::Workbook::open(source)?),
         true if has("workbook.bin") => {
             return Err(malformed("xlsb workbooks cannot be read").with_help("save it as xlsx"));
         }
-        true if has("content.xml") && has("mimetype") => {
-            Box::new(ods::Ods(ZipArchive::new(source()).map_err(unreadable)?))
-        }
-        true if has("[content_types].xml") || has("workbook.xml") => Box::new(excel::open_xlsx(source())?),
+        true if has("content.xml") && has("mimetype") => Box::new(ods::Ods::open(source())?),
+        true if has("[content_types].xml") || has("workbook.xml") => Box::new(xlsx::Workbook::open(source)?),
         true => return Err(malformed("this is a zip archive, but not a workbook").with_help("unpack it first")),
     };
 
     let finder = Finder::new(request);
-    let first_row = request.options.header_row.map_or(0, |row| u32::try_from(row - 1).unwrap_or(u32::MAX));
+    // The row above a header may hold its units.
+    let first_row =
+        request.options.header_row.map_or(0, |row| u32::try_from(row.saturating_sub(2)).unwrap_or(u32::MAX));
     let mut candidates = Vec::new();
     book.heads(Extent { first_row, is_head: true }, &mut |mut sheet| {
-        sheet.settle();
-        let matches = finder.layout(&sheet.head()).map(|layout| layout.matches);
+        sheet.sort();
+        let matches = sheet.layout(&sheet.columns(), &finder, request).map(|layout| layout.matches);
         candidates.push(Candidate { name: sheet.name, is_visible: sheet.is_visible, matches });
     })?;
     let (index, warning) = choose(&candidates, request)?;
-    let mut table = book.sheet(index, Extent { first_row, is_head: false })?.into_table(&finder)?;
+    let mut table = book.sheet(index, Extent { first_row, is_head: false })?.into_table(&finder, request)?;
     table.warnings.extend(warning);
-    table.hides_formats = !is_zip;
+    let is_lost = |(at, other): (usize, &Candidate)| at != index && (other.matches.is_some() || first_row > 0);
+    if candidates.iter().enumerate().any(is_lost) {
+        table.left_out = Some("its other sheets".into());
+    } else if parts.iter().any(|part| EXTRAS.iter().any(|extra| part.contains(extra))) {
+        table.left_out = Some("its pictures, notes or macros".into());
+    }
     Ok(table)
 }
 

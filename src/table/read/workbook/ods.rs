@@ -8,7 +8,11 @@ use std::io::{BufRead, BufReader};
 use quick_xml::events::{BytesStart, Event};
 use zip::ZipArchive;
 
-use super::sheet::{Extent, Sheet, number, percent};
+use super::excel::without_midnight;
+use super::ods_styles::{Styles, inferred};
+use super::reference::{Area, Position};
+use super::sheet::{Extent, FormatId, Sheet};
+use super::xml::{self, attribute, unescaped};
 use super::{Book, Source, unreadable};
 use crate::error::Result;
 use crate::table::grid::{Field, Kind};
@@ -16,32 +20,29 @@ use crate::table::limits;
 
 const SHEET_COLUMNS: u32 = 16_384;
 
-pub(super) struct Ods(pub ZipArchive<Source>);
+pub(super) struct Ods {
+    archive: ZipArchive<Source>,
+    styles: Styles,
+}
 
 impl Ods {
+    pub fn open(source: Source) -> Result<Self> {
+        let mut archive = ZipArchive::new(source).map_err(unreadable)?;
+        Ok(Self { styles: Styles::read(&mut archive)?, archive })
+    }
+
     /// Reads the sheet at the index `only`, or else each.
     fn read(&mut self, only: Option<usize>, extent: Extent, visit: &mut dyn FnMut(Sheet)) -> Result<()> {
-        let part = BufReader::new(self.0.by_name("content.xml").map_err(unreadable)?);
-        let mut content = Content { xml: quick_xml::Reader::from_reader(part), buffer: Vec::new() };
-        content.xml.config_mut().expand_empty_elements = true;
+        let part = BufReader::new(self.archive.by_name("content.xml").map_err(unreadable)?);
+        let mut content = Content { xml: xml::reader(part), buffer: Vec::new(), styles: &self.styles };
         let (mut buffer, mut index) = (Vec::new(), 0);
-        let (mut style, mut hidden_styles) = (None, hashbrown::HashSet::new());
         loop {
             buffer.clear();
-            let element = match content.xml.read_event_into(&mut buffer).map_err(unreadable)? {
-                Event::Start(element) => element,
-                Event::Eof => return Ok(()),
-                _ => continue,
-            };
-            match element.name().as_ref() {
-                "style:style" => style = attribute(&element, "style:name")?,
-                "style:table-properties" if attribute(&element, "table:display")?.as_deref() == Some("false") => {
-                    hidden_styles.extend(style.take());
-                }
-                "table:table" => {
+            match content.xml.read_event_into(&mut buffer).map_err(unreadable)? {
+                Event::Start(element) if element.name().as_ref() == "table:table" => {
                     if only.is_none_or(|only| only == index) {
-                        let is_hidden =
-                            attribute(&element, "table:style-name")?.is_some_and(|name| hidden_styles.contains(&name));
+                        let style = attribute(&element, "table:style-name")?;
+                        let is_hidden = style.is_some_and(|name| self.styles.hidden_sheets.contains(&name));
                         let name = attribute(&element, "table:name")?.unwrap_or_default();
                         visit(content.sheet(Sheet::new(name, !is_hidden, extent))?);
                     } else {
@@ -49,6 +50,7 @@ impl Ods {
                     }
                     index += 1;
                 }
+                Event::Eof => return Ok(()),
                 _ => {}
             }
         }
@@ -67,18 +69,21 @@ impl Book for Ods {
     }
 }
 
-struct Content<R> {
+struct Content<'a, R> {
     xml: quick_xml::Reader<R>,
     buffer: Vec<u8>,
+    styles: &'a Styles,
 }
 
-impl<R: BufRead> Content<R> {
+impl<R: BufRead> Content<'_, R> {
     fn skip(&mut self, name: &str) -> Result<()> {
         self.xml.read_to_end_into(quick_xml::name::QName(name), &mut self.buffer).map(drop).map_err(unreadable)
     }
 
     fn sheet(&mut self, mut sheet: Sheet) -> Result<Sheet> {
-        let (mut buffer, mut merged) = (Vec::new(), Vec::new());
+        let mut buffer = Vec::new();
+        // The styles of cells that name none: the row's, and each column's.
+        let (mut row_style, mut column_styles) = (None, Vec::<(u32, Option<String>)>::new());
         let (mut rows, mut column) = (0..0u32, 0u32);
         // The filled cells of the row, each with the columns that it is repeated over.
         let (mut cells, mut row_bytes) = (Vec::new(), 0);
@@ -89,16 +94,33 @@ impl<R: BufRead> Content<R> {
                     "table:table-row" => {
                         rows = rows.end..rows.end.saturating_add(count(&element, "table:number-rows-repeated")?);
                         (column, row_bytes) = (0, 0);
+                        row_style = attribute(&element, "table:default-cell-style-name")?;
+                        let is_hidden =
+                            attribute(&element, "table:visibility")?.is_some_and(|state| state != "visible");
+                        sheet.hidden_rows.extend(is_hidden.then(|| rows.clone()));
+                    }
+                    "table:table-column" => {
+                        let start = column_styles.last().map_or(0, |(end, _)| *end);
+                        if start < SHEET_COLUMNS {
+                            let end = start.saturating_add(count(&element, "table:number-columns-repeated")?);
+                            column_styles.push((end, attribute(&element, "table:default-cell-style-name")?));
+                        }
                     }
                     "table:table-cell" | "table:covered-table-cell" => {
                         let columns = column..column.saturating_add(count(&element, "table:number-columns-repeated")?);
                         let columns = columns.start..columns.end.min(SHEET_COLUMNS);
-                        let field = self.cell(&element)?;
+                        let of_column = column_styles.get(column_styles.partition_point(|(end, _)| *end <= column));
+                        let style = row_style.as_ref().or(of_column.and_then(|(_, style)| style.as_ref()));
+                        let (field, format) = self.cell(&element, (rows.start, column), style, &mut sheet)?;
                         if field != Field::Empty && !columns.is_empty() {
-                            let below = count(&element, "table:number-rows-spanned")? - 1;
-                            merged.extend((below > 0).then(|| (rows.start..=rows.start.saturating_add(below), column)));
+                            let last_row = rows.start.saturating_add(count(&element, "table:number-rows-spanned")? - 1);
+                            let last =
+                                (last_row, column.saturating_add(count(&element, "table:number-columns-spanned")? - 1));
+                            sheet.merged.extend(
+                                (last != (rows.start, column)).then(|| Area::between((rows.start, column), last)),
+                            );
                             row_bytes += if let Field::Text(_, text) = &field { text.len() } else { 0 };
-                            cells.push((columns.clone(), field));
+                            cells.push((columns.clone(), field, format));
                         }
                         if row_bytes > limits::ROW_BYTES {
                             return Err(limits::cell_too_long(format_args!("row {}", u64::from(rows.start) + 1)));
@@ -110,12 +132,12 @@ impl<R: BufRead> Content<R> {
                 },
                 Event::End(element) if element.name().as_ref() == "table:table-row" && !cells.is_empty() => {
                     let wanted = rows.start.max(sheet.extent.first_row)..rows.end;
-                    sheet.expect(wanted.len() * cells.iter().map(|(columns, _)| columns.len()).sum::<usize>())?;
+                    sheet.expect(wanted.len() * cells.iter().map(|(columns, ..)| columns.len()).sum::<usize>())?;
                     for row in wanted.take(if sheet.extent.is_head { limits::HEAD_ROWS } else { usize::MAX }) {
-                        for (columns, field) in &cells {
-                            columns
-                                .clone()
-                                .try_for_each(|column| sheet.put((row, column), field.as_ref().map(String::as_str)))?;
+                        for (columns, field, format) in &cells {
+                            columns.clone().try_for_each(|column| {
+                                sheet.put((row, column), field.as_ref().map(String::as_str), *format)
+                            })?;
                         }
                     }
                     cells.clear();
@@ -128,34 +150,60 @@ impl<R: BufRead> Content<R> {
                 _ => {}
             }
         }
-        sheet.fill_merged(merged).map(|()| sheet)
+        Ok(sheet)
     }
 
-    fn cell(&mut self, element: &BytesStart) -> Result<Field<String>> {
+    fn cell(
+        &mut self,
+        element: &BytesStart,
+        position: Position,
+        default_style: Option<&String>,
+        sheet: &mut Sheet,
+    ) -> Result<(Field<String>, FormatId)> {
         let paragraphs = self.text()?;
         let (is_bare, text) = (paragraphs.is_none(), paragraphs.unwrap_or_default());
         let value = |name| attribute(element, name).map(Option::unwrap_or_default);
-        let real = || value("office:value")?.parse().map_err(unreadable);
-        let kind = value("office:value-type")?;
+        let (kind, formula) = (value("office:value-type")?, value("table:formula")?);
+        let formula = formula.split_once('=').map_or(formula.as_str(), |(_, formula)| formula);
+        if !formula.is_empty() {
+            sheet.note_formula(position, formula);
+        }
+        let style = attribute(element, "table:style-name")?;
+        let code = || self.styles.code(style.as_ref().or(default_style)?);
+        // A spreadsheet that calculates a formula also writes out what it shows.
+        let is_placeholder =
+            kind.is_empty() || (kind != "string" && value("office:value")?.parse().unwrap_or(0.0) == 0.0);
+        let plainly = |field| (field, FormatId::default());
         Ok(match kind.as_str() {
-            _ if kind == "error" || value("calcext:value-type")? == "error" => Field::Text(Kind::Fault, text),
-            "float" | "currency"
-                if text.starts_with('0') && text.len() > 1 && text.parse::<u32>().map(f64::from) == Ok(real()?) =>
-            {
-                Field::Text(Kind::Plain, text)
+            _ if kind == "error" || value("calcext:value-type")? == "error" => plainly(Field::Text(Kind::Fault, text)),
+            "boolean" => plainly(Field::Boolean(value("office:boolean-value")?.eq_ignore_ascii_case("true"))),
+            "date" => plainly(Field::Text(Kind::Date, without_midnight(&value("office:date-value")?).into())),
+            "time" => match value("office:time-value")? {
+                time if let Some(days) = days(&time) => {
+                    let code = code().filter(|code| code.contains("AM/PM"));
+                    (Field::Real(days), sheet.format(code.as_deref().unwrap_or("[h]"), "")?)
+                }
+                time => plainly(Field::Text(Kind::Date, time)),
+            },
+            _ if is_bare && is_placeholder && !formula.is_empty() => {
+                plainly(Field::Text(Kind::Fault, format!("={formula}")))
             }
-            "float" | "currency" => number(real()?),
-            "percentage" => percent(real()?),
-            "boolean" => Field::Boolean(value("office:boolean-value")?.eq_ignore_ascii_case("true")),
-            "date" => Field::Text(Kind::Date, value("office:date-value")?),
-            "time" => Field::Text(Kind::Date, value("office:time-value")?),
-            "" if is_bare && !value("table:formula")?.is_empty() => Field::Text(
-                Kind::Fault,
-                format!("={}", value("table:formula")?.trim_start_matches("of:").trim_start_matches('=')),
-            ),
+            "float" | "currency" | "percentage" => {
+                let (number, currency) =
+                    (value("office:value")?.parse().map_err(unreadable)?, value("office:currency")?);
+                let code = match code().or_else(|| inferred(&text, number)) {
+                    code if kind == "percentage" && code.as_ref().is_none_or(|code| !code.contains('%')) => {
+                        "0.##%".into()
+                    }
+                    Some(code) if code.is_empty() && !currency.is_empty() => "0.00".into(),
+                    Some(code) => code,
+                    None => return Ok(plainly(Field::Text(Kind::Plain, text))),
+                };
+                (Field::Real(number), sheet.format(&code, &currency)?)
+            }
             _ => match attribute(element, "office:string-value")?.filter(|stated| !stated.is_empty()).unwrap_or(text) {
-                text if text.trim().is_empty() => Field::Empty,
-                text => Field::Text(Kind::Plain, text),
+                text if text.trim().is_empty() => plainly(Field::Empty),
+                text => plainly(Field::Text(Kind::Plain, text)),
             },
         })
     }
@@ -204,12 +252,17 @@ impl<R: BufRead> Content<R> {
     }
 }
 
-fn unescaped(text: &str) -> Result<String> {
-    quick_xml::escape::unescape(text).map(Cow::into_owned).map_err(unreadable)
-}
-
-fn attribute(element: &BytesStart, name: &str) -> Result<Option<String>> {
-    element.try_get_attribute(name).map_err(unreadable)?.map(|attribute| unescaped(&attribute.value)).transpose()
+/// Of a duration such as `PT01H30M00S`.
+fn days(duration: &str) -> Option<f64> {
+    let (sign, duration) = duration.strip_prefix('-').map_or((1.0, duration), |rest| (-1.0, rest));
+    let duration = duration.strip_prefix('P')?;
+    let (days, time) = duration.split_once('T').unwrap_or((duration, ""));
+    let seconds = |part: &str| {
+        let sizes = [('D', 86_400.0), ('H', 3600.0), ('M', 60.0), ('S', 1.0)];
+        sizes.iter().find_map(|(letter, size)| Some(part.strip_suffix(*letter)?.parse::<f64>().ok()? * size))
+    };
+    let parts = days.split_inclusive('D').chain(time.split_inclusive(['H', 'M', 'S']));
+    Some(sign * parts.map(seconds).sum::<Option<f64>>()? / 86_400.0)
 }
 
 /// A number of repeats, which is at least 1.

@@ -1,18 +1,19 @@
 //! The filled cells of one sheet. Empty ones take no memory, however far apart the others lie.
 
-use std::collections::BTreeSet;
-use std::ops::RangeInclusive;
+use std::ops::Range;
 
+use hashbrown::{HashMap, HashSet};
+
+use super::number_format::NumberFormat;
+use super::reference::{self, Area, Position};
+use super::shown::{Reading, Want, number};
+use super::unreadable;
 use crate::error::{Error, Result};
-use crate::table::grid::{Field, Grid, Kind, Span};
-use crate::table::header::Header;
+use crate::table::grid::{Field, Kind, Span};
 use crate::table::limits::{self, workbook::CELLS, workbook::HELD_BYTES};
 use crate::table::number::is_blank;
-use crate::table::read::layout::{Finder, HeadRow};
-use crate::table::read::{Block, Blocks, Body, Origin, Table, malformed};
-use crate::value::print::RealBuffer;
-
-const BLOCK_ROWS: usize = 1024;
+use crate::table::read::layout::HeadRow;
+use crate::units::UnitTable;
 
 /// Which rows of a sheet to read.
 #[derive(Clone, Copy)]
@@ -23,51 +24,127 @@ pub(super) struct Extent {
     pub is_head: bool,
 }
 
+/// One of a sheet's number formats. The default shows a number plainly.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct FormatId(u16);
+
 #[derive(Clone, Copy)]
-struct Entry {
-    row: u32,
-    column: u32,
-    field: Field<Span>,
+pub(super) struct Entry {
+    pub row: u32,
+    pub column: u16,
+    pub format: FormatId,
+    pub field: Field<Span>,
 }
+
+impl Entry {
+    pub fn position(&self) -> Position {
+        (self.row, self.column.into())
+    }
+
+    /// The number that it stores, whatever that is shown as.
+    pub fn stored(&self) -> Option<f64> {
+        self.field.map(|_| "").cell().number()
+    }
+}
+
+/// The readings of formats' sections that have been worked out for one [`Want`].
+pub(super) type Readings = HashMap<(FormatId, usize), Reading>;
 
 pub(super) struct Sheet {
     pub name: String,
     pub is_visible: bool,
     pub extent: Extent,
-    entries: Vec<Entry>,
-    text: String,
+    /// Whether its days count from 1904.
+    pub is_1904: bool,
+    pub merged: Vec<Area>,
+    pub hidden_rows: Vec<Range<u32>>,
+    /// The rows that the workbook itself calls a table's totals.
+    pub totals: Vec<Area>,
+    /// The cells whose formulas add up the cells above them.
+    pub sums: HashSet<Position>,
+    pub has_formulas: bool,
+    pub entries: Vec<Entry>,
+    pub text: String,
+    formats: Vec<NumberFormat>,
+    format_ids: HashMap<(String, String), FormatId>,
     rows: usize,
-    /// Those that hold anything. Once the sheet is settled, entries count their column among these.
-    columns: usize,
 }
 
 impl Sheet {
     pub fn new(name: String, is_visible: bool, extent: Extent) -> Self {
-        Self { name, is_visible, extent, entries: Vec::new(), text: String::new(), rows: 0, columns: 0 }
+        Self {
+            name,
+            is_visible,
+            extent,
+            is_1904: false,
+            merged: Vec::new(),
+            hidden_rows: Vec::new(),
+            totals: Vec::new(),
+            sums: HashSet::new(),
+            has_formulas: false,
+            entries: Vec::new(),
+            text: String::new(),
+            formats: vec![NumberFormat::default()],
+            format_ids: HashMap::new(),
+            rows: 0,
+        }
     }
 
     pub fn wants_more(&self) -> bool {
         !self.extent.is_head || self.rows <= limits::HEAD_ROWS
     }
 
-    pub fn put(&mut self, (row, column): (u32, u32), field: Field<&str>) -> Result<()> {
-        match field {
+    /// The format written `code`. A `currency` that is not empty is the code of the one that it shows.
+    pub fn format(&mut self, code: &str, currency: &str) -> Result<FormatId> {
+        if code.is_empty() || code == "General" {
+            return Ok(FormatId::default());
+        }
+        let key = (code.to_owned(), currency.to_owned());
+        if let Some(id) = self.format_ids.get(&key) {
+            return Ok(*id);
+        }
+        let too_many = |_| limits::exceeded(format!("a sheet has more than the limit of {} number formats", u16::MAX));
+        let (id, mut format) = (FormatId(self.formats.len().try_into().map_err(too_many)?), NumberFormat::parse(code));
+        if !currency.is_empty() {
+            format.sections.iter_mut().for_each(|section| section.currency = Some(currency.into()));
+        }
+        self.formats.push(format);
+        self.format_ids.insert(key, id);
+        Ok(id)
+    }
+
+    pub fn put(&mut self, (row, column): Position, field: Field<&str>, format: FormatId) -> Result<()> {
+        let field = match field {
             _ if row < self.extent.first_row => return Ok(()),
             Field::Empty => return Ok(()),
             Field::Text(_, text) if text.chars().all(is_blank) => return Ok(()),
             Field::Text(_, text) if text.len() > limits::CELL_BYTES => {
                 return Err(limits::cell_too_long(format_args!("row {}", u64::from(row) + 1)));
             }
-            _ => {}
-        }
+            Field::Real(real) => number(real),
+            field => field.map(|text| Span::append(&mut self.text, text)),
+        };
         self.rows += usize::from(self.entries.last().is_none_or(|last| last.row != row));
-        let field = field.map(|text| Span::append(&mut self.text, text));
-        self.push(Entry { row, column, field })
+        let column = column.try_into().map_err(|_| unreadable("a cell lies beyond the last column"))?;
+        self.push(Entry { row, column, format, field })
     }
 
-    fn push(&mut self, entry: Entry) -> Result<()> {
+    /// Notes that a cell has a formula. Gives whether that adds up the cells above it.
+    pub fn note_formula(&mut self, position: Position, formula: &str) -> bool {
+        self.has_formulas = true;
+        let is_sum = reference::adds_up_above(formula, position);
+        self.sums.extend(is_sum.then_some(position));
+        is_sum
+    }
+
+    /// A formula without a value must pass neither for an empty cell nor for 0.
+    pub fn put_uncalculated(&mut self, position: Position, formula: &str) -> Result<()> {
+        self.put(position, Field::Text(Kind::Fault, &format!("={formula}")), FormatId::default())
+    }
+
+    pub fn push(&mut self, entry: Entry) -> Result<()> {
         if self.entries.len() >= CELLS || self.text.len() as u64 > HELD_BYTES {
-            return Err(self.too_large());
+            return Err(too_large(&self.name));
         }
         self.entries.push(entry);
         Ok(())
@@ -75,140 +152,72 @@ impl Sheet {
 
     /// Refuses early what [`Self::put`] would refuse after `count` more cells.
     pub fn expect(&self, count: usize) -> Result<()> {
-        if self.extent.is_head || self.entries.len().saturating_add(count) <= CELLS {
-            Ok(())
-        } else {
-            Err(self.too_large())
-        }
+        let fits = self.extent.is_head || self.entries.len().saturating_add(count) <= CELLS;
+        if fits { Ok(()) } else { Err(too_large(&self.name)) }
     }
 
-    fn too_large(&self) -> Error {
-        let (name, megabytes) = (&self.name, HELD_BYTES >> 20);
-        limits::exceeded(format!("the sheet `{name}` is past the limit of {CELLS} cells or {megabytes} MB of text"))
-            .with_help("save the table as CSV or Parquet")
-    }
-
-    /// A cell that is merged over several rows holds for each of them. Each of `merged` is its rows and its first column.
-    pub fn fill_merged(&mut self, merged: impl IntoIterator<Item = (RangeInclusive<u32>, u32)>) -> Result<()> {
-        self.sort();
-        let filled = self.entries.len();
-        for (rows, column) in merged {
-            let find =
-                |entries: &[Entry], row| entries.partition_point(|entry| (entry.row, entry.column) < (row, column));
-            let first = self.entries[..filled].get(find(&self.entries[..filled], *rows.start())).copied();
-            let Some(first) = first.filter(|entry| (entry.row, entry.column) == (*rows.start(), column)) else {
-                continue;
-            };
-            // Only rows that hold something else become rows of the table.
-            let mut row = first.row;
-            loop {
-                let next = self.entries[..filled].partition_point(|entry| entry.row <= row);
-                let Some(next) = self.entries[..filled].get(next).filter(|next| rows.contains(&next.row)) else {
-                    break;
-                };
-                row = next.row;
-                self.push(Entry { row, ..first })?;
-            }
-        }
-        Ok(())
-    }
-
-    /// Of two cells in one place, the later one stays.
-    fn sort(&mut self) {
-        let place = |entry: &Entry| (entry.row, entry.column);
-        if !self.entries.is_sorted_by(|a, b| place(a) < place(b)) {
+    /// Puts the cells in order. Of two in one place, the later one stays.
+    pub fn sort(&mut self) {
+        if !self.entries.is_sorted_by(|a, b| a.position() < b.position()) {
             self.entries.reverse();
-            self.entries.sort_by_key(place);
-            self.entries.dedup_by_key(|entry| place(entry));
+            self.entries.sort_by_key(Entry::position);
+            self.entries.dedup_by_key(|entry| entry.position());
         }
     }
 
-    /// Puts the cells in order, and closes up the columns that are wholly empty.
-    pub fn settle(&mut self) {
-        self.sort();
-        let mut columns = BTreeSet::new();
-        columns.extend(self.entries.iter().map(|entry| entry.column));
-        let columns = Vec::from_iter(columns);
-        for entry in &mut self.entries {
-            entry.column = columns.partition_point(|&column| column < entry.column) as u32;
-        }
-        (self.rows, self.columns) = (by_row(&self.entries).count(), columns.len());
+    /// The columns that hold anything, in order.
+    pub fn columns(&self) -> Vec<u16> {
+        let mut is_used =
+            vec![false; self.entries.iter().map(|entry| usize::from(entry.column) + 1).max().unwrap_or(0)];
+        self.entries.iter().for_each(|entry| is_used[usize::from(entry.column)] = true);
+        (0..=u16::MAX).zip(is_used).filter_map(|(column, is_used)| is_used.then_some(column)).collect()
     }
 
-    fn field(&self, entry: &Entry) -> Field<&str> {
+    pub fn field(&self, entry: &Entry) -> Field<&str> {
         entry.field.map(|span| &self.text[span.range()])
     }
 
-    pub fn head(&self) -> Vec<HeadRow> {
+    /// What a cell means to `want`, where its format makes that something else than it stores.
+    pub fn meaning(
+        &self,
+        entry: &Entry,
+        want: &Want,
+        known: &mut Readings,
+        units: &UnitTable,
+    ) -> Option<Field<String>> {
+        let format = &self.formats[usize::from(entry.format.0)];
+        if let (Field::Text(Kind::Plain, text), Some((before, after))) = (self.field(entry), &format.around_text) {
+            return Some(Field::Text(Kind::Plain, [before, text, after].concat()));
+        }
+        let stored = entry.stored()?;
+        let index = format.section_for(stored)?;
+        let section = &format.sections[index];
+        let reading = known.entry((entry.format, index)).or_insert_with(|| want.reading(section, units));
+        Some(reading.apply(section, stored, self.is_1904))
+    }
+
+    /// The first rows of a sorted sheet, with a cell for each of `columns`.
+    pub fn head(&self, columns: &[u16], units: &UnitTable) -> Vec<HeadRow> {
+        let mut known = Readings::new();
         let head_row = |entries: &[Entry]| {
-            let mut cells = vec![String::new(); self.columns.min(limits::COLUMNS + 1)];
-            for entry in entries.iter().filter(|entry| entry.column as usize <= limits::COLUMNS) {
-                cells[entry.column as usize] = self.field(entry).to_text().into_owned();
+            let mut cells = vec![String::new(); columns.len()];
+            for entry in entries {
+                let meaning = self.meaning(entry, &Want::default(), &mut known, units);
+                let field = meaning.as_ref().map_or(self.field(entry), |field| field.as_ref().map(String::as_str));
+                cells[columns.partition_point(|&column| column < entry.column)] = field.to_text().into_owned();
             }
             HeadRow { cells }
         };
         by_row(&self.entries).take(limits::HEAD_ROWS).map(head_row).collect()
     }
-
-    pub fn into_table(mut self, finder: &Finder) -> Result<Table> {
-        self.settle();
-        if self.rows.saturating_mul(self.columns) > CELLS {
-            return Err(self.too_large());
-        }
-        let layout = finder.layout(&self.head());
-        let layout = layout.ok_or_else(|| malformed(format!("the sheet `{}` has no header", self.name)))?;
-        let above = by_row(&self.entries).take(layout.rows_above).map(<[Entry]>::len).sum::<usize>();
-        self.entries.drain(..above);
-        if layout.headers.len() > limits::COLUMNS {
-            return Err(limits::too_many_columns());
-        }
-
-        // A column may have held nothing but a title.
-        let mut headers = layout.headers;
-        self.entries.iter().for_each(|entry| headers[entry.column as usize].admit(&entry.field));
-        let is_in_use = |header: &Header| !header.text.is_empty() || header.ty.is_some();
-        let kept: Vec<_> = (0..headers.len()).filter(|&column| is_in_use(&headers[column])).collect();
-        for entry in &mut self.entries {
-            entry.column = kept.partition_point(|&column| column < entry.column as usize) as u32;
-        }
-        headers.retain(is_in_use);
-        self.columns = headers.len();
-        Table::new(headers, Origin::Workbook, self)
-    }
 }
 
-fn by_row(entries: &[Entry]) -> impl Iterator<Item = &[Entry]> {
+pub(super) fn by_row(entries: &[Entry]) -> impl Iterator<Item = &[Entry]> {
     entries.chunk_by(|a, b| a.row == b.row)
 }
 
-impl Body for Sheet {
-    fn blocks(&self, most_rows: usize) -> Blocks<'_> {
-        let mut rest = &self.entries[..];
-        Box::new(std::iter::from_fn(move || {
-            let entries = rest.split_off(..by_row(rest).take(most_rows.min(BLOCK_ROWS)).map(<[Entry]>::len).sum())?;
-            let parse = move || {
-                let mut grid = Grid::new(self.columns);
-                for entries in by_row(entries) {
-                    let row = grid.add_row(u64::from(entries[0].row) + 1);
-                    entries.iter().for_each(|entry| grid.set(row, entry.column as usize, self.field(entry)));
-                    if grid.text.len() as u64 > HELD_BYTES {
-                        return Err(self.too_large());
-                    }
-                }
-                Ok(grid)
-            };
-            let done = 1.0 - rest.len() as f64 / self.entries.len().max(1) as f64;
-            (!entries.is_empty()).then(|| Ok(Block::new(Some(done), parse)))
-        }))
-    }
-}
-
-/// A spreadsheet has one kind of number; the whole ones among them are integers to every other format.
-pub(super) fn number<T>(number: f64) -> Field<T> {
-    if number.fract() == 0.0 && number.abs() < 1e15 { Field::Integer(number as i64) } else { Field::Real(number) }
-}
-
-/// A share that the sheet shows as a percentage.
-pub(super) fn percent(share: f64) -> Field<String> {
-    Field::Text(Kind::Measure, format!("{}%", RealBuffer::new().format(share * 100.0)))
+pub(super) fn too_large(name: &str) -> Error {
+    let megabytes = HELD_BYTES >> 20;
+    limits::exceeded(format!("the sheet `{name}` is past the limit of {CELLS} cells or {megabytes} MB of text"))
+        .with_help("save the table as CSV or Parquet")
 }
