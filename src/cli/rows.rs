@@ -11,7 +11,7 @@ use crate::{Status, note};
 
 pub fn run(
     compiled: &Compiled,
-    rows: &Path,
+    path: &Path,
     values: &[(&str, Value)],
     table: &TableArgs,
     output: &OutputArgs,
@@ -19,7 +19,8 @@ pub fn run(
     let format = output.rows_format()?;
     let outcome = output.write(|out| {
         // Closed again before the result replaces it, as Windows demands where the two are one file.
-        let rows = Rows::open(compiled, rows, values, &table.options()?)?;
+        let rows = Rows::open(compiled, path, values, &table.options()?)?;
+        output.spare(path, rows.left_out())?;
         rows.warnings().iter().for_each(note);
         let progress = Progress::new(!output.is_terminal());
         rows.write(format, out, |share| progress.set(share))

@@ -13,7 +13,7 @@ use super::number::{Mark, Shows, Written, is_blank, is_missing, short_decimal};
 use super::options::Purpose;
 use super::read::{Origin, Table};
 use crate::error::{Diagnostic, Result, clip};
-use crate::units::{Conversion, Unit, UnitTable};
+use crate::units::{Conversion, UnitTable};
 use crate::value::read::{Number, split_quantity, whole};
 use crate::value::{Cell, Type};
 
@@ -143,7 +143,7 @@ impl<'a> ColumnReader<'a> {
                 Some(number) => number,
                 None => fast_float2::parse(text).ok().filter(|_| self.mark == Some(Mark::Point))?,
             },
-            Field::Real(number) if !self.reader.table.hides_formats => number,
+            Field::Real(number) => number,
             _ => return None,
         };
         Some(self.feed.conversion.apply_to_given(number)).filter(|number| number.is_finite())
@@ -189,18 +189,12 @@ impl<'a> ColumnReader<'a> {
             (Field::Text(Kind::Date, text), _) => Err(format!("'{text}' is a date or a time, not {}", ty.describe())),
             (Field::Boolean(flag), Type::Boolean) => Ok(Cell::Boolean(flag)),
             (_, Type::Boolean) => boolean(field.to_text().trim_matches(is_blank)).ok_or_else(mismatch),
-            (Field::Boolean(_), _) => Err(mismatch()),
-            (Field::Real(share), _) if self.reader.table.hides_formats && share.abs() < 1.0 && self.is_in_percent() => {
-                Err(format!("an xls file does not tell whether '{share}' is shown as a percentage; save it as xlsx"))
-            }
+            (Field::Date(date), Type::Date) => Ok(Cell::Date(date)),
+            (Field::Boolean(_) | Field::Date(_), _) => Err(mismatch()),
             (Field::Integer(number), _) => self.fit(Number::Integer(number), self.feed.conversion).ok_or_else(mismatch),
             (Field::Real(number), _) => self.fit(Number::Real(number), self.feed.conversion).ok_or_else(mismatch),
             (Field::Text(kind, text), _) => self.number(kind, text.trim_matches(is_blank)),
         }
-    }
-
-    fn is_in_percent(&self) -> bool {
-        self.feed.binding.unit.as_ref().or(self.feed.ty.unit()).is_some_and(Unit::is_percent)
     }
 
     #[inline]

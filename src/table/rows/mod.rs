@@ -123,6 +123,12 @@ impl Rows {
         &self.reader.warnings
     }
 
+    /// Something that a workbook has beside the table, such as `its other sheets`. The result lacks it, and so should
+    /// not replace the workbook.
+    pub fn left_out(&self) -> Option<&str> {
+        self.reader.table.left_out.as_deref()
+    }
+
     /// Evaluates the rows and writes the result, telling `progress` the share that is done where the size is known.
     /// A row that fails is no error here: its `error` cell says why, and the outcome counts it.
     pub fn write(
