@@ -21,6 +21,9 @@ pub struct Args {
     /// Compare with another STEP file, a table, a catalog or an STL mesh [default: the file's own components]
     #[arg(long, value_name = "OTHER")]
     against: Option<PathBuf>,
+    /// Compare with the file's own solids [default: where it has no assembly to check]
+    #[arg(long, conflicts_with = "against")]
+    geometry: bool,
     /// By how much a volume or an area may deviate
     #[arg(long, value_name = "PERCENT", default_value = "0.5%")]
     tolerance: String,
@@ -44,7 +47,7 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<Status> {
     let format = args.output.format()?.unwrap_or(Format::Text);
-    let mut verifier = Verifier::new().tolerance(share(&args.tolerance)?)?;
+    let mut verifier = Verifier::new().geometry(args.geometry).tolerance(share(&args.tolerance)?)?;
     verifier = args.distance.iter().try_fold(verifier, |verifier, text| verifier.distance(&Value::guess(text)))?;
     verifier = args.part.iter().fold(verifier, |verifier, name| verifier.part(name));
 

@@ -1,14 +1,14 @@
 //! A STEP file as a table with one row for each product.
 
-use std::path::Path;
-
 use hashbrown::{HashMap, HashSet};
 
 use super::StepFile;
 use super::assembly::{Assembly, Definition, Figures, builtin, is_density, total};
+use super::geometry::Shapes;
 use super::model::{Findings, Item, Property, plain_words};
 use super::part21::Entity::PRODUCT;
-use crate::error::{Diagnostic, Result, clip};
+use crate::error::{Diagnostic, Error, ErrorKind, Result, clip};
+use crate::limits;
 use crate::units::{Unit, UnitTable};
 use crate::value::{Type, Value};
 
@@ -27,11 +27,26 @@ pub struct ProductRows {
     warnings: Vec<Diagnostic>,
 }
 
-pub(crate) fn product_rows(path: &Path, encoding: Option<&str>) -> Result<ProductRows> {
-    StepFile::open_with_encoding(path, encoding)?.product_rows()
+impl StepFile {
+    /// Like [`product_rows`](Self::product_rows), but what the file does not state in `columns` is computed from its
+    /// solids. They may be `volume`, `area`, `centroid_x`, `_y` and `_z`, and `length`, `width` and `thickness`, which
+    /// are added.
+    pub fn measured_product_rows(&self, columns: &[&str]) -> Result<ProductRows> {
+        if let Some(other) = columns.iter().find(|column| !ProductRows::MEASURABLE.contains(column)) {
+            let help = format!("these can: {}", ProductRows::MEASURABLE.join(", "));
+            return Err(
+                Error::new(ErrorKind::Usage, format!("`{}` cannot be measured", clip(other, 80))).with_help(help)
+            );
+        }
+        ProductRows::new(self, columns)
+    }
 }
 
 impl ProductRows {
+    pub(crate) const MEASURABLE: [&str; 8] =
+        ["volume", "area", "centroid_x", "centroid_y", "centroid_z", "length", "width", "thickness"];
+    pub(crate) const SIZES: [&str; 3] = ["length", "width", "thickness"];
+
     /// The name and the type of each column.
     pub fn columns(&self) -> &[(String, Type)] {
         &self.columns
@@ -47,7 +62,7 @@ impl ProductRows {
         &self.warnings
     }
 
-    pub(super) fn new(file: &StepFile) -> Result<Self> {
+    pub(super) fn new(file: &StepFile, measured: &[&str]) -> Result<Self> {
         let mut findings = Findings::default();
         let assembly = Assembly::read(file, &mut findings)?;
         let materials: HashSet<_> = assembly.definitions.iter().filter_map(|part| part.material).collect();
@@ -73,6 +88,9 @@ impl ProductRows {
                 builder.add_attribute(item, property);
             }
         }
+        if !measured.is_empty() {
+            builder.measure(&assembly, measured);
+        }
         Ok(builder.finish())
     }
 }
@@ -91,13 +109,14 @@ struct Builder<'f> {
     columns_of: HashMap<String, Vec<usize>>,
     fixed_columns: usize,
     materials: Vec<(usize, String)>,
+    unmeasured: Vec<String>,
 }
 
 impl<'f> Builder<'f> {
     fn new(file: &'f StepFile, columns: Vec<(String, Type)>, findings: Findings) -> Self {
         let (fixed_columns, (row_of, columns_of, materials)) = (columns.len(), Default::default());
         let table = ProductRows { columns, rows: Vec::new(), warnings: Vec::new() };
-        Self { file, table, findings, row_of, columns_of, fixed_columns, materials }
+        Self { file, table, findings, row_of, columns_of, fixed_columns, materials, unmeasured: Vec::new() }
     }
 
     fn warn(&mut self, id: u64, message: impl std::fmt::Display) {
@@ -155,6 +174,57 @@ impl<'f> Builder<'f> {
         }
     }
 
+    /// Fills the empty cells of the columns `names` from the solids.
+    fn measure(&mut self, assembly: &Assembly, names: &[&str]) {
+        let measurable = ProductRows::MEASURABLE.into_iter().enumerate().filter(|(_, name)| names.contains(name));
+        let mut wanted: Vec<_> = measurable.map(|(number, name)| (number, name, self.column_named(name))).collect();
+        let mut rows: Vec<_> = self.row_of.iter().map(|(&product, &row)| (row, product)).collect();
+        rows.sort_unstable();
+        let is_empty =
+            |cells: &[Option<Value>], column: Option<usize>| column.and_then(|at| cells.get(at)?.as_ref()).is_none();
+        rows.retain(|&(row, _)| wanted.iter().any(|&(.., column)| is_empty(&self.table.rows[row], column)));
+        if rows.is_empty() {
+            return;
+        }
+        let products: HashSet<_> = rows.iter().map(|&(_, product)| product).collect();
+        let shapes = Shapes::measure(self.file, assembly, |part| products.contains(&part.product), &mut self.findings);
+        let (chosen, mm) = (shapes.by_product(), builtin("mm"));
+        let wants_sizes = names.iter().any(|name| ProductRows::SIZES.contains(name));
+        for (row, product) in rows {
+            let measured = |body| {
+                let sizes = if wants_sizes { shapes.sizes(body)?.map(Some) } else { [None; 3] };
+                Ok([&shapes.figures(body).numbers()[..], &sizes].concat())
+            };
+            let numbers = chosen[product].map_or(Ok(None), |position| shapes.body(position));
+            let numbers = match numbers.and_then(|body| body.map(measured).transpose()) {
+                Ok(Some(numbers)) => numbers,
+                Ok(None) => continue,
+                Err(reason) => {
+                    let name = clip(self.file.model.products.list[product].label(), 100);
+                    self.unmeasured.push(format!("`{name}` cannot be measured: {reason}"));
+                    continue;
+                }
+            };
+            for (number, name, column) in &mut wanted {
+                let column = *column.get_or_insert_with(|| {
+                    self.table.columns.push(((*name).into(), Type::Quantity(mm.clone())));
+                    self.table.columns.len() - 1
+                });
+                let unit = Figures::COLUMNS.get(*number).map_or(mm.clone(), |&(_, kind)| Figures::unit(kind));
+                let value = numbers[*number].map(|number| Value::Quantity(number, unit));
+                let cells = &mut self.table.rows[row];
+                cells.resize(cells.len().max(column + 1), None);
+                if cells[column].is_none() {
+                    cells[column] = value.and_then(|value| converted(&value, &self.table.columns[column].1));
+                }
+            }
+        }
+    }
+
+    fn column_named(&self, name: &str) -> Option<usize> {
+        self.table.columns.iter().position(|column| column.0 == name || plain_words(&column.0) == name)
+    }
+
     /// False if there is no room for another column.
     fn put(&mut self, row: usize, name: &str, value: &Value) -> bool {
         let ProductRows { columns, rows, .. } = &mut self.table;
@@ -203,6 +273,7 @@ impl<'f> Builder<'f> {
             }
         }
         table.warnings = self.file.warnings_with(self.findings);
+        table.warnings.extend(self.unmeasured.into_iter().take(limits::DIAGNOSTICS).map(Diagnostic::warning));
         table
     }
 }

@@ -4,10 +4,9 @@ use hashbrown::HashMap;
 
 use super::Judge;
 use crate::error::{Result, clip};
+use crate::solid::space::{Point, length, minus};
 use crate::step::StepFile;
-use crate::step::assembly::{
-    Assembly, Definition, Figures, Occurrence, Placement, Point, length, minus, placements, total, weighted_mean,
-};
+use crate::step::assembly::{Assembly, Definition, Figures, Occurrence, Placement, placements, total, weighted_mean};
 use crate::step::model::Geometric;
 use crate::step::part21::Id;
 

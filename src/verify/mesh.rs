@@ -3,7 +3,8 @@
 use hashbrown::HashMap;
 
 use super::stl::Triangle;
-use crate::step::assembly::{Figures, Point, cross, dot, length, minus};
+use crate::solid::space::{Point, cross, dot, length, minus};
+use crate::step::assembly::Figures;
 
 /// Corners are one vertex if they round alike to this share of the mesh's size, so that `1e-16` meets `0`.
 const WELD: f64 = 1.0 / (1 << 24) as f64;

@@ -18,6 +18,7 @@ mod pairing;
 mod reference;
 mod report;
 mod rules;
+mod solids;
 mod stl;
 
 pub use reference::Reference;
@@ -40,11 +41,12 @@ pub struct Verifier {
     /// In millimetres.
     distance: Option<f64>,
     part: Option<String>,
+    geometry: bool,
 }
 
 impl Default for Verifier {
     fn default() -> Self {
-        Self { tolerance: 0.005, distance: None, part: None }
+        Self { tolerance: 0.005, distance: None, part: None, geometry: false }
     }
 }
 
@@ -81,13 +83,26 @@ impl Verifier {
         Self { part: Some(name.into()), ..self }
     }
 
-    /// Checks each assembly of `file` against its components, and the file against the module's rules.
+    /// Whether [`check`](Self::check) compares what a file states with its solids, even if it has an assembly to check.
+    pub fn geometry(self, geometry: bool) -> Self {
+        Self { geometry, ..self }
+    }
+
+    /// Checks each assembly of `file` against its components, and the file against the module's rules. Where no
+    /// assembly can be checked, each product is checked against its solids.
     pub fn check(&self, file: &StepFile) -> Result<Report> {
         let (mut judge, assembly) = self.start(file)?;
-        assembly::check(file, &assembly, &mut judge)?;
+        if !self.geometry {
+            assembly::check(file, &assembly, &mut judge)?;
+        }
+        if judge.report.checks().is_empty() {
+            solids::check(file, &assembly, &mut judge);
+        }
         if judge.report.checks().is_empty() {
             let has_figures = assembly.definitions.iter().any(|definition| !definition.figures.is_empty());
-            judge.report.note(if has_figures {
+            judge.report.note(if has_figures && self.geometry {
+                "no product has both stated values and solids"
+            } else if has_figures {
                 "no assembly can be compared with its components; compare the file with another by --against"
             } else {
                 "the file states no geometric validation properties; export it with them turned on"

@@ -2,10 +2,9 @@
 
 use std::sync::LazyLock;
 
+use crate::solid::space::Point;
 use crate::step::model::Geometric;
 use crate::units::{Unit, UnitTable};
-
-pub(crate) type Point = [f64; 3];
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Figures {

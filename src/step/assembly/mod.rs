@@ -3,14 +3,12 @@
 mod figures;
 mod placements;
 mod stated;
-mod transform;
 
 use hashbrown::HashMap;
 
-pub(crate) use figures::{Figures, Point, builtin, total, weighted_mean};
-pub(crate) use placements::{Placement, placements};
+pub(crate) use figures::{Figures, builtin, total, weighted_mean};
+pub(crate) use placements::{Finder, Placement, placements};
 pub(crate) use stated::{is_density, subject};
-pub(crate) use transform::{Transform, cross, dot, length, minus};
 
 use super::StepFile;
 use super::model::Findings;
@@ -18,6 +16,7 @@ use super::order::dependencies_first;
 use super::part21::Entity::*;
 use super::part21::{Id, Instance, Record};
 use crate::error::Result;
+use crate::solid::space::Point;
 
 /// How many blanks and materials may lie between a part and its density.
 const LONGEST_MAKE_FROM: usize = 8;

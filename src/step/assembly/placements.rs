@@ -4,8 +4,9 @@ use std::rc::Rc;
 
 use hashbrown::{HashMap, HashSet};
 
-use super::{Assembly, Point, Transform};
+use super::Assembly;
 use crate::error::Result;
+use crate::solid::space::{Point, Transform};
 use crate::step::StepFile;
 use crate::step::part21::Entity::*;
 use crate::step::part21::{Attribute, Id, Instance, Record};
@@ -27,7 +28,7 @@ struct Shape {
     scale: Option<f64>,
 }
 
-struct Finder<'f> {
+pub(crate) struct Finder<'f> {
     file: &'f StepFile,
     shapes: HashMap<Id, Rc<Shape>>,
     /// The shape representations of each product definition and each occurrence.
@@ -81,7 +82,7 @@ pub(crate) fn placements(file: &StepFile, assembly: &Assembly) -> Result<HashMap
 }
 
 impl<'f> Finder<'f> {
-    fn new(file: &'f StepFile) -> Result<Self> {
+    pub fn new(file: &'f StepFile) -> Result<Self> {
         let mut shapes_of: HashMap<Id, Vec<_>> = HashMap::new();
         for link in file.exchange.all(SHAPE_DEFINITION_REPRESENTATION) {
             let link = link.read()?;
@@ -93,6 +94,11 @@ impl<'f> Finder<'f> {
             }
         }
         Ok(Self { file, shapes: HashMap::new(), shapes_of })
+    }
+
+    /// The shape representations of a product definition.
+    pub fn shapes_of(&self, definition: Id) -> &[Instance<'f>] {
+        self.shapes_of.get(&definition).map_or(&[], Vec::as_slice)
     }
 
     fn shape(&mut self, instance: Instance<'_>) -> Result<Rc<Shape>> {
@@ -112,16 +118,28 @@ impl<'f> Finder<'f> {
         self.shapes_of.get(&definition).is_some_and(|shapes| shapes.iter().any(|own| own.id() == shape.id))
     }
 
+    fn ends(&mut self, relation: &Record<'_>) -> Result<[Rc<Shape>; 2]> {
+        let mut end = |name| self.shape(relation.get(REPRESENTATION_RELATIONSHIP, name).instance()?);
+        Ok([end("rep_1")?, end("rep_2")?])
+    }
+
     /// The component's shape should come first, with its frame, but exporters swap both.
     fn related(&mut self, relation: &Record<'_>, parent: Id, child: Id) -> Result<Option<Transform>> {
-        let first = self.shape(relation.get(REPRESENTATION_RELATIONSHIP, "rep_1").instance()?)?;
-        let second = self.shape(relation.get(REPRESENTATION_RELATIONSHIP, "rep_2").instance()?)?;
+        let [first, second] = self.ends(relation)?;
+        let is_in_order = self.is_shape_of(&first, child) || self.is_shape_of(&second, parent);
+        let is_swapped = self.is_shape_of(&first, parent) || self.is_shape_of(&second, child);
+        Ok(self.forward(relation)?.map(|forward| if is_swapped && !is_in_order { forward.inverse() } else { forward }))
+    }
+
+    /// From the first representation of `relation` to the second.
+    pub fn forward(&mut self, relation: &Record<'_>) -> Result<Option<Transform>> {
+        let [first, second] = self.ends(relation)?;
         if !relation.is(REPRESENTATION_RELATIONSHIP_WITH_TRANSFORMATION) {
-            return Ok(Transform::frame([0.0; 3], None, None, None));
+            return Ok(Some(Transform::IDENTITY));
         }
         let operator = relation.get(REPRESENTATION_RELATIONSHIP_WITH_TRANSFORMATION, "transformation_operator");
         let operator = operator.instance()?;
-        let forward = if operator.is(ITEM_DEFINED_TRANSFORMATION) {
+        if operator.is(ITEM_DEFINED_TRANSFORMATION) {
             let record = operator.read()?;
             let item = |name| record.get(ITEM_DEFINED_TRANSFORMATION, name).instance();
             let (mut from, mut to) = (item("transform_item_1")?, item("transform_item_2")?);
@@ -130,52 +148,70 @@ impl<'f> Finder<'f> {
             if !held(from, to) && held(to, from) {
                 (from, to) = (to, from);
             }
-            frame(from, &first)?.zip(frame(to, &second)?).map(|(from, to)| to.after(&from.inverse()))
+            Ok(rigid(from, &first)?.zip(rigid(to, &second)?).map(|(from, to)| to.after(&from.inverse())))
         } else {
-            frame(operator, &second)?
-        };
-        let is_in_order = self.is_shape_of(&first, child) || self.is_shape_of(&second, parent);
-        let is_swapped = self.is_shape_of(&first, parent) || self.is_shape_of(&second, child);
-        Ok(forward.map(|forward| if is_swapped && !is_in_order { forward.inverse() } else { forward }))
+            rigid(operator, &second)
+        }
+    }
+
+    /// The shape that a mapped item in `holder` maps, and how. This may scale it.
+    pub fn mapping<'i>(
+        &mut self,
+        item: Instance<'i>,
+        holder: Instance<'_>,
+    ) -> Result<(Instance<'i>, Option<Transform>)> {
+        let (item, holder) = (item.read()?, self.shape(holder)?);
+        let map = item.get(MAPPED_ITEM, "mapping_source").record(REPRESENTATION_MAP)?;
+        let source = map.get(REPRESENTATION_MAP, "mapped_representation").instance()?;
+        let from = rigid(map.get(REPRESENTATION_MAP, "mapping_origin").instance()?, &*self.shape(source)?)?;
+        let to = frame(item.get(MAPPED_ITEM, "mapping_target").instance()?, &holder)?;
+        Ok((source, from.zip(to).map(|(from, to)| to.after(&from.inverse()))))
     }
 
     /// The mapped items in the shapes of `owner`: for each, the shape that it maps, and how.
     fn mapped_in(&mut self, owner: Id) -> Result<Vec<(Id, Option<Transform>)>> {
         let (mut mapped, exchange) = (Vec::new(), &self.file.exchange);
         for holder in self.shapes_of.get(&owner).cloned().unwrap_or_default() {
-            let holder = self.shape(holder)?;
-            for item in holder.items.iter().filter_map(|&id| exchange.find(id)).filter(|item| item.is(MAPPED_ITEM)) {
-                let item = item.read()?;
-                let map = item.get(MAPPED_ITEM, "mapping_source").record(REPRESENTATION_MAP)?;
-                let source = self.shape(map.get(REPRESENTATION_MAP, "mapped_representation").instance()?)?;
-                let from = frame(map.get(REPRESENTATION_MAP, "mapping_origin").instance()?, &source)?;
-                let to = frame(item.get(MAPPED_ITEM, "mapping_target").instance()?, &holder)?;
-                mapped.push((source.id, from.zip(to).map(|(from, to)| to.after(&from.inverse()))));
+            let shape = self.shape(holder)?;
+            for item in shape.items.iter().filter_map(|&id| exchange.find(id)).filter(|item| item.is(MAPPED_ITEM)) {
+                let (source, transform) = self.mapping(item, holder)?;
+                mapped.push((source.id(), transform.and_then(unscaled)));
             }
         }
         Ok(mapped)
     }
 }
 
+fn unscaled(transform: Transform) -> Option<Transform> {
+    (transform.scale() == 1.0).then_some(transform)
+}
+
+fn rigid(instance: Instance<'_>, shape: &Shape) -> Result<Option<Transform>> {
+    Ok(frame(instance, shape)?.and_then(unscaled))
+}
+
 /// The frame `instance`, which is in the unit of `shape`.
 fn frame(instance: Instance<'_>, shape: &Shape) -> Result<Option<Transform>> {
     let record = instance.read()?;
     let direction = |entity, name| record.get(entity, name).optional().map(|link| triple(link, false)).transpose();
+    let mut factor = 1.0;
     let (origin, x, y, z) = if record.is(AXIS2_PLACEMENT_3D) {
         let (x, z) = (direction(AXIS2_PLACEMENT_3D, "ref_direction")?, direction(AXIS2_PLACEMENT_3D, "axis")?);
         (record.get(PLACEMENT, "location"), x, None, z)
     } else if record.is(CARTESIAN_TRANSFORMATION_OPERATOR_3D) {
         let get = |name| record.get(CARTESIAN_TRANSFORMATION_OPERATOR, name);
-        if (get("scale").optional().map_or(Ok(1.0), Attribute::number)? - 1.0).abs() > 1e-9 {
-            return Ok(None);
-        }
+        factor = get("scale").optional().map_or(Ok(1.0), Attribute::number)?;
         let [x, y] = ["axis1", "axis2"].map(|name| direction(CARTESIAN_TRANSFORMATION_OPERATOR, name));
         (get("local_origin"), x?, y?, direction(CARTESIAN_TRANSFORMATION_OPERATOR_3D, "axis3")?)
     } else {
         return Ok(None);
     };
     let origin = triple(origin, true)?;
-    Ok(shape.scale.and_then(|scale| Transform::frame(origin.map(|coordinate| coordinate * scale), x, y, z)))
+    let frame = shape.scale.and_then(|scale| Transform::frame(origin.map(|coordinate| coordinate * scale), x, y, z));
+    Ok(match (factor - 1.0).abs() > 1e-9 {
+        true => frame.filter(|_| factor > 0.0).map(|frame| frame.after(&Transform::scaling(factor))),
+        false => frame,
+    })
 }
 
 fn triple(link: Attribute<'_, '_>, is_point: bool) -> Result<Point> {

@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 
 use hashbrown::{HashMap, HashSet};
 
+use super::Figures;
 use super::figures::{builtin, total, weighted_mean};
-use super::{Figures, Point};
+use crate::solid::space::Point;
 use crate::step::StepFile;
 use crate::step::model::{Findings, Geometric, Item, Property, Reading, plain_words};
 use crate::step::part21::Id;
