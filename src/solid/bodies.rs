@@ -121,7 +121,7 @@ impl Bodies {
             Content::Solid(outline) => outline.reach(way, budget),
             Content::Group(members) => members.iter().try_fold(f64::NEG_INFINITY, |reach, (member, placement)| {
                 let inner = self.reach(*member, placement.axes.map(|axis| dot(axis, way)), budget)?;
-                Ok(reach.max(inner + dot(placement.origin, way)))
+                Ok::<_, Reason>(reach.max(inner + dot(placement.origin, way)))
             })?,
         };
         budget.spend(100)?;

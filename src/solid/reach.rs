@@ -73,7 +73,12 @@ impl Outline {
 
 /// Whether something may rise past `reach` between samples, of which the highest is `top` and one beside it `low`.
 fn may_pass(reach: f64, top: f64, low: f64) -> bool {
-    top + (top - low) > reach + 1e-12 * reach.abs()
+    exceeds(top + (top - low), reach)
+}
+
+/// By more than rounding. A whole sphere has no edges, so `reach` may be minus infinity.
+fn exceeds(height: f64, reach: f64) -> bool {
+    height - 1e-12 * height.abs() > reach
 }
 
 impl Sampled {
@@ -122,7 +127,7 @@ impl Bulge {
                 let top = line[column];
                 if top >= high - 1e-6 * (high - low) && may_pass(reach, top, low) && budget.spend(0).is_ok() {
                     let (uv, height) = self.climb([row, column], way, budget);
-                    if height > reach + 1e-12 * reach.abs() {
+                    if exceeds(height, reach) {
                         budget.charge(100 * self.face.region.pieces.len());
                         reach = if self.face.region.count(&self.face.patch, uv) != 0 { height } else { reach };
                     }
