@@ -15,6 +15,9 @@ pub struct Args {
     /// Also evaluate every variant, and name the first that fails
     #[arg(long)]
     variants: bool,
+    /// With --variants, also name the first in which two boxes overlap
+    #[arg(long, requires = "variants")]
+    overlaps: bool,
     /// Show the generated code
     #[arg(long, value_enum, value_name = "FORM", conflicts_with = "variants")]
     emit: Option<Form>,
@@ -105,7 +108,10 @@ fn examine(compiled: &Compiled, args: &Args) -> Result<Finding> {
     let progress = Progress::new(true);
     let summary = compiled.sweep(&values)?.check(|share| progress.set(share))?;
     drop(progress);
-    let failure = summary.first_failure().map(describe);
+    let mut failure = summary.first_failure().map(|variant| describe(variant, variant.error().unwrap_or_default()));
+    if args.overlaps && failure.is_none() {
+        failure = crate::geometry::first_misfit(compiled, &values)?.map(|misfit| describe(misfit.variant(), &misfit));
+    }
     if failure.is_none() && summary.valid() == 0 {
         note(format_args!("warning: every combination of `{}` breaks a rule", on_one_line(&product)));
     }
@@ -113,14 +119,14 @@ fn examine(compiled: &Compiled, args: &Args) -> Result<Finding> {
 }
 
 /// With the values as `eval` takes them.
-fn describe(variant: &Evaluation) -> String {
+fn describe(variant: &Evaluation, reason: impl std::fmt::Display) -> String {
     let argument = |(name, value): (&str, Option<&parametra::Value>)| {
         let argument = format!("{name}={}", value?.cell());
         let is_plain = argument.chars().all(|c| c.is_alphanumeric() || "=_.-".contains(c));
         Some(if is_plain { argument } else { format!("'{}'", argument.replace('\'', r"'\''")) })
     };
     let arguments: Vec<_> = variant.inputs().filter_map(argument).collect();
-    format!("the variant {} fails: {}", arguments.join(" "), variant.error().unwrap_or_default())
+    format!("the variant {} fails: {reason}", arguments.join(" "))
 }
 
 impl Finding {

@@ -34,6 +34,9 @@ pub struct Args {
     /// Also write the outputs volume, area and centroid_x, _y, _z as geometric validation properties
     #[arg(long)]
     validation_properties: bool,
+    /// Write the shapes of one configuration instead, to a .stp, .glb or .stl file
+    #[arg(long, conflicts_with_all = ["schema", "strict", "validation_properties"])]
+    geometry: bool,
     #[command(flatten)]
     table: TableArgs,
 }
@@ -53,6 +56,9 @@ fn format(args: &Args) -> Result<ExportFormat> {
         (_, Some(Schema::Ap236)) => Ok(ExportFormat::Ap236),
         (_, Some(Schema::Ap242)) => Ok(ExportFormat::Ap242),
         (Some(format), None) => Ok(format),
+        (None, None) if parametra::SceneFormat::from_extension(&args.output).is_some() => {
+            usage(format!("{} can hold only shapes; add --geometry", args.output.display()))
+        }
         (None, None) if args.output.as_os_str() == "-" => Ok(ExportFormat::Text),
         (None, None) => {
             usage(format!("cannot tell what to write to {}; end its name in .stp or .pcat", args.output.display()))
@@ -61,14 +67,7 @@ fn format(args: &Args) -> Result<ExportFormat> {
 }
 
 pub fn run(args: &Args) -> Result<Status> {
-    let mut options =
-        ExportOptions::new(format(args)?).strict(args.strict).validation_properties(args.validation_properties);
-    options = args.product.as_deref().into_iter().fold(options, ExportOptions::product);
-    for text in &args.values {
-        let (name, value) = assignment(text)?;
-        options = options.value(name, value);
-    }
-    // An export holds no geometry, and no products but the chosen one.
+    // An export holds less than its source may.
     if std::fs::canonicalize(&args.path)
         .is_ok_and(|source| std::fs::canonicalize(&args.output).is_ok_and(|own| own == source))
     {
@@ -79,6 +78,16 @@ pub fn run(args: &Args) -> Result<Status> {
     }
     let catalog = Loader::new().tables(args.table.options()?).load(&args.path)?;
     catalog.warnings().iter().for_each(note);
+    if args.geometry {
+        return crate::geometry::export(&catalog.product(args.product.as_deref())?, &args.values, &args.output);
+    }
+    let mut options =
+        ExportOptions::new(format(args)?).strict(args.strict).validation_properties(args.validation_properties);
+    options = args.product.as_deref().into_iter().fold(options, ExportOptions::product);
+    for text in &args.values {
+        let (name, value) = assignment(text)?;
+        options = options.value(name, value);
+    }
     let export = catalog.export(&options)?;
     OutputArgs::to_file(&args.output).write(|out| Ok(out.write_all(export.text().as_bytes())?))?;
 

@@ -6,7 +6,9 @@ mod check;
 mod common;
 mod eval;
 mod export;
+mod geometry;
 mod inspect;
+mod measure;
 mod output;
 mod progress;
 mod rows;
@@ -40,6 +42,8 @@ enum Command {
     Export(export::Args),
     /// List the products of a catalog, or the properties, units and formulas of a STEP file
     Inspect(inspect::Args),
+    /// Compute the volume, area, centroid and bounds of the solids in a STEP file
+    Measure(measure::Args),
     /// Check the volumes, areas and centroids that a STEP file states
     Verify(verify::Args),
     /// Time the engines side by side on a catalog or a list of formulas
@@ -83,6 +87,7 @@ fn run(command: Command) -> Result<Status> {
         Command::Check(args) => check::run(&args),
         Command::Export(args) => export::run(&args),
         Command::Inspect(args) => inspect::run(&args),
+        Command::Measure(args) => measure::run(&args),
         Command::Verify(args) => verify::run(&args),
         Command::Bench(args) => bench::run(&args),
         Command::Completions { shell } => {

@@ -94,12 +94,18 @@ pub(crate) struct PartLister {
     careful: Careful,
     /// By their positions in the catalog.
     products: HashMap<u32, Product>,
+    has_values: bool,
 }
 
 impl PartLister {
     pub fn new(product: &Product) -> Self {
         let products = product.part_products().iter().map(|own| (own.position(), own.clone())).collect();
-        Self { product: product.clone(), careful: Careful::new(product.clone()), products }
+        Self { product: product.clone(), careful: Careful::new(product.clone()), products, has_values: true }
+    }
+
+    /// For geometry alone: the inputs and outputs of parts are not computed.
+    pub fn without_values(self) -> Self {
+        Self { has_values: false, ..self }
     }
 
     /// Takes a cell for each input.
@@ -124,7 +130,8 @@ impl PartLister {
         let members = product.inputs().iter().map(|input| input.position());
         let members = members.chain(product.outputs().iter().map(|output| output.position()));
         let copies = members.map(|member| &product.model().properties[piece.property(product.outline(), member)]);
-        let values = copies.map(|property| self.value(property)).collect();
+        let wanted = if self.has_values { usize::MAX } else { 0 };
+        let values = copies.take(wanted).map(|property| self.value(property)).collect();
         let placement = piece.placement.map(|nodes| {
             let numbers = self.numbers(&nodes)?;
             let [at, turned] = [0, 3].map(|first| std::array::from_fn(|axis| numbers[first + axis]));

@@ -72,6 +72,10 @@ impl Evaluation {
         }
     }
 
+    pub(crate) fn product(&self) -> &Product {
+        &self.product
+    }
+
     /// The output or input with this name. `None` if there is none, or it has no value.
     pub fn get(&self, name: &str) -> Option<&Value> {
         self.outputs().chain(self.inputs()).find(|(own, _)| *own == name)?.1

@@ -12,6 +12,7 @@
 pub(crate) mod assembly;
 pub(crate) mod export;
 pub(crate) mod expression;
+pub(crate) mod geometry;
 mod import;
 mod inspect;
 pub(crate) mod model;
@@ -25,10 +26,10 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+pub use geometry::{Measurement, Measures};
 pub use inspect::Inspection;
 pub(crate) use part21::is_step;
 pub use rows::ProductRows;
-pub(crate) use rows::product_rows;
 
 use crate::error::{Diagnostic, Error, Result};
 use expression::Graph;
@@ -38,7 +39,7 @@ use part21::Exchange;
 /// How much of a file is read to tell whether it is a STEP file.
 pub(crate) const START_BYTES: u64 = 1 << 20;
 
-/// A STEP file that has been read. Its geometry is indexed, but not built.
+/// A STEP file that has been read. Its geometry is read only when it is [measured](Self::measure).
 pub struct StepFile {
     pub(crate) exchange: Exchange,
     pub(crate) model: Model,
@@ -109,7 +110,7 @@ impl StepFile {
 
     /// The products with their quantities, geometric validation properties, densities and other attributes.
     pub fn product_rows(&self) -> Result<ProductRows> {
-        ProductRows::new(self)
+        ProductRows::new(self, &[])
     }
 
     /// The warnings among the findings, and those that a later job adds.

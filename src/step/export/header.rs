@@ -12,7 +12,7 @@ pub(super) fn note_on_scales() -> String {
     format!("a scale is in neither AP236 nor AP242, so the header also names the schema {SCALES_SCHEMA}")
 }
 
-pub(super) struct Protocol {
+pub(crate) struct Protocol {
     pub application: &'static str,
     pub name: &'static str,
     pub year: i64,
@@ -38,11 +38,15 @@ impl Protocol {
     }
 
     pub fn finish(&self, writer: Writer, name: &str, has_scales: bool) -> String {
+        self.finish_as(writer, "parametric product catalog", name, has_scales)
+    }
+
+    pub fn finish_as(&self, writer: Writer, description: &str, name: &str, has_scales: bool) -> String {
         let schemas = &[self.schema, SCALES_SCHEMA][..1 + usize::from(has_scales)];
         let fixed = std::env::var("SOURCE_DATE_EPOCH").ok().and_then(|seconds| seconds.parse().ok());
         let now = || SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |time| time.as_secs());
         let time_stamp = &time_stamp(fixed.unwrap_or_else(now));
-        writer.finish(&Header { description: "parametric product catalog", name, time_stamp, schemas })
+        writer.finish(&Header { description, name, time_stamp, schemas })
     }
 }
 

@@ -3,7 +3,7 @@
 mod choices;
 mod configure;
 mod document;
-mod header;
+pub(crate) mod header;
 mod instances;
 mod outline;
 mod scales;

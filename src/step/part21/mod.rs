@@ -112,6 +112,10 @@ impl Exchange {
         &self.name
     }
 
+    pub fn byte_count(&self) -> usize {
+        self.bytes.len()
+    }
+
     pub fn instance_count(&self) -> usize {
         self.index.instances
     }

@@ -47,6 +47,11 @@ impl<'f> Record<'f> {
         siblings(&self.tokens).flat_map(Parameter::members)
     }
 
+    /// The attributes that the entity `name` declares itself, if this is a complex instance with such a part.
+    pub fn part(&self, name: &str) -> Option<Parameter<'_>> {
+        siblings(&self.tokens).find(|part| self.is_complex && part.type_name() == Some(name))
+    }
+
     /// The names of its entities, as written.
     pub fn entity_names(&self) -> impl Iterator<Item = &str> {
         siblings(&self.tokens).filter_map(Parameter::type_name)

@@ -1,7 +1,7 @@
 //! Writes instances as ISO 10303-21 text, one to a line.
 
 use std::collections::BTreeMap;
-use std::fmt::Write;
+use std::fmt::{self, Display, Write};
 
 use super::{Entity, Id, text};
 
@@ -58,6 +58,14 @@ impl Argument {
     }
 }
 
+impl Display for Argument {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut text = String::new();
+        self.write(&mut text);
+        f.write_str(&text)
+    }
+}
+
 /// The fewest digits that read back as the same number.
 fn write_real(number: f64, out: &mut String) {
     debug_assert!(number.is_finite());
@@ -105,6 +113,13 @@ impl Writer {
         let id = self.start();
         write_part(entity.name(), arguments, &mut self.data);
         self.data.push_str(";\n");
+        id
+    }
+
+    /// Adds an instance that is written out. This is for geometry, whose entities the index does not know.
+    pub fn add_written(&mut self, instance: impl Display) -> Id {
+        let id = self.start();
+        let _ = writeln!(self.data, "{instance};");
         id
     }
 

@@ -148,8 +148,7 @@ impl Table {
         let extension = path.extension().unwrap_or_default();
         let is_named_step = ["stp", "step", "p21"].iter().any(|step| extension.eq_ignore_ascii_case(step));
         if path.is_file() && (is_named_step || products::is_step(&bytes)?) {
-            let rows = crate::step::product_rows(path, request.options.encoding.as_deref())?;
-            return Ok(Self { name, ..products::table(rows)? });
+            return Ok(Self { name, ..products::open(path, request)? });
         }
         Self::from_bytes(name, bytes, request)
     }
@@ -161,7 +160,7 @@ impl Table {
 
     fn from_bytes(name: String, bytes: Bytes, request: &Request) -> Result<Self> {
         let table = match products::is_step(&bytes).map_err(|error| blame(&name, error))? {
-            true => products::read(&name, bytes, request.options.encoding.as_deref())?,
+            true => products::read(&name, bytes, request)?,
             false => Self::by_content(bytes, request).map_err(|error| blame(&name, error))?,
         };
         Ok(Self { name, purpose: request.purpose, ..table })
