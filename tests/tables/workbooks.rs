@@ -2,6 +2,7 @@
 
 mod formats;
 mod layout;
+mod matrix;
 mod writing;
 mod xls;
 

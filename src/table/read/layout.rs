@@ -1,5 +1,6 @@
 //! Finds the header among the first rows of a text file or a sheet, beneath any titles and above any row of units.
 
+mod matrix;
 mod money;
 mod units;
 
@@ -7,8 +8,10 @@ use std::ops::Range;
 
 use hashbrown::{HashMap, HashSet};
 
+use self::matrix::Axes;
 pub(super) use self::money::Money;
-use crate::error::Diagnostic;
+use super::matrix::Matrix;
+use crate::error::{Diagnostic, Result};
 use crate::table::header::{Header, Label, loose};
 use crate::table::matching::{Need, Request};
 use crate::value::Type;
@@ -79,6 +82,8 @@ pub(super) struct Layout {
     pub matches: usize,
     /// What had to be presumed about units.
     pub warnings: Vec<Diagnostic>,
+    /// Where a matrix is wanted.
+    pub matrix: Option<Result<Matrix>>,
 }
 
 /// Recognises the header by the names that are wanted of it.
@@ -118,7 +123,16 @@ impl<'a> Finder<'a> {
         self.layout_of(&Head { rows, merges: None, told: self.request.options.header_row.map(|_| 0) })
     }
 
+    /// Where a matrix is wanted of a table whose format keeps its `headers` apart from its rows.
+    pub fn matrix_beneath(&self, headers: &[Header]) -> Option<Result<Matrix>> {
+        let row = HeadRow { cells: headers.iter().map(|header| header.text.clone()).collect() };
+        Some(Axes::new(self)?.beneath_headers(&Head { rows: &[row], merges: None, told: None }))
+    }
+
     pub fn layout_of(&self, head: &Head) -> Option<Layout> {
+        if let Some(axes) = Axes::new(self) {
+            return axes.layout(head);
+        }
         let (rows, first) = (head.rows, head.told.unwrap_or(0));
         let is_result =
             rows.get(first).is_some_and(|row| row.filled().last() == Some("error") && self.matches(row) > 0);
@@ -146,17 +160,31 @@ impl<'a> Finder<'a> {
         let has_failed =
             |row: &HeadRow| is_result && row.cells.get(texts.len() - 1).is_some_and(|cell| !cell.is_empty());
         let (names, mut warnings) = (rows_above - 1, Vec::new());
-        if rows.get(rows_above).is_some_and(|row| !has_failed(row) && self.is_unit_row(&texts, head, rows_above)) {
-            warnings = self.add_units_beneath(&mut texts, head, rows_above);
-            rows_above += 1;
+        // A row of remarks may stand between the names and their units.
+        let has_remarks = !is_result && rows.get(rows_above).is_some_and(|row| self.is_remarks(&texts, row));
+        let is_units =
+            |&at: &usize| rows.get(at).is_some_and(|row| !has_failed(row) && self.is_unit_row(&texts, head, at));
+        if let Some(units) = (rows_above..=rows_above + usize::from(has_remarks)).find(is_units) {
+            warnings = self.add_units_beneath(&mut texts, head, units);
+            rows_above = units + 1;
         }
         warnings.extend(self.add_units_above(&mut texts, head, names));
+        warnings.extend(self.footnote_warning(&texts, &rows[rows_above..]).filter(|_| texts.len() > 1));
         let is_ruled = rows.get(rows_above).is_some_and(HeadRow::is_rule);
         rows_above += usize::from(is_ruled);
         let is_padded = is_ruled || (texts.len() > 1 && texts[1..].iter().all(|text| text.starts_with(' ')));
         let headers = texts.iter().map(|text| Header::new(text)).collect();
         let matches = self.matches(&HeadRow { cells: texts });
-        Some(Layout { headers, rows_above, has_titles: names > 0, is_padded, is_result, matches, warnings })
+        Some(Layout {
+            headers,
+            rows_above,
+            has_titles: names > 0,
+            is_padded,
+            is_result,
+            matches,
+            warnings,
+            matrix: None,
+        })
     }
 
     fn header_index(&self, rows: &[HeadRow]) -> Option<usize> {
@@ -192,4 +220,8 @@ impl<'a> Finder<'a> {
             }
         }
     }
+}
+
+fn has_digit(text: &str) -> bool {
+    text.contains(char::is_numeric)
 }

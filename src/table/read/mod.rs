@@ -5,6 +5,7 @@ mod delimited;
 mod frames;
 mod json;
 mod layout;
+mod matrix;
 mod memory;
 #[cfg(feature = "parquet")]
 mod parquet;
@@ -17,6 +18,8 @@ use std::io::Read;
 use std::path::Path;
 
 use self::bytes::Bytes;
+use self::layout::Finder;
+use self::matrix::Matrix;
 pub(super) use self::memory::MemoryTable;
 use super::grid::Grid;
 use super::header::Header;
@@ -119,8 +122,8 @@ pub(super) struct Table {
     pub headers: Vec<Header>,
     pub origin: Origin,
     pub warnings: Vec<Diagnostic>,
-    /// Whether a cell that shows 15% comes as a plain 0.15.
-    pub hides_formats: bool,
+    /// Something that the file has beside the table, as in `its other sheets`.
+    pub left_out: Option<String>,
     purpose: Purpose,
     body: Box<dyn Body>,
 }
@@ -135,7 +138,7 @@ impl Table {
             headers,
             origin,
             warnings: Vec::new(),
-            hides_formats: false,
+            left_out: None,
             purpose: Purpose::Rows,
             body: Box::new(body),
         })
@@ -166,8 +169,15 @@ impl Table {
         Ok(Self { name, purpose: request.purpose, ..table })
     }
 
-    /// Extensions are not trusted: many an `.xls` file is delimited text.
     fn by_content(bytes: Bytes, request: &Request) -> Result<Self> {
+        request.axes()?;
+        let table = Self::by_magic(bytes, request)?;
+        let matrix = (table.origin == Origin::Typed).then(|| Finder::new(request).matrix_beneath(&table.headers));
+        Matrix::unfold(matrix.flatten(), table)
+    }
+
+    /// Extensions are not trusted: many an `.xls` file is delimited text.
+    fn by_magic(bytes: Bytes, request: &Request) -> Result<Self> {
         let mut magic = Vec::new();
         bytes.clone().take(5).read_to_end(&mut magic)?;
         match magic[..] {

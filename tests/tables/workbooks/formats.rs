@@ -49,6 +49,10 @@ fn a_currency_is_a_unit() {
         ("0.00\" € net\"", 12.0, "EUR", gives(12.0)),
         ("0.00\" €/cm\"", 2.0, "EUR/m", gives(200.0)),
         ("€0.00\" per cm\"", 2.0, "EUR/m", gives(200.0)),
+        ("[$R-1C09]0", 2.0, "EUR", None),
+        ("€0,", 12_000.0, "EUR", None),
+        ("0.00 €;0.00 €", -2.0, "EUR", None),
+        ("0.00 €;[Red]0.00 €", -2.0, "EUR", gives(-2.0)),
         ("0.00\" €/100\"", 2.0, "EUR", None),
     ]);
 }
@@ -68,6 +72,7 @@ fn a_unit_counts_however_it_is_spelt() {
         ("0\" Zoll\"", 8.0, "mm", None),
         ("0\" kg\"", 8.0, "mm", None),
         ("0\" pcs\"", 8.0, "integer", gives(8.0)),
+        ("0\" Stk\"", 8.0, "integer", gives(8.0)),
         ("0\" box\"", 2.0, "integer", gives(24.0)),
         ("0%", 1.2, "%", gives(120.0)),
         ("0\"%\"", 15.0, "real", gives(0.15)),
@@ -161,4 +166,36 @@ fn ods_cells_are_read_by_their_style() {
     let rows = r#"<table:table-column table:default-cell-style-name="cell"/><r><c><text:p>x</text:p></c></r>
         <r><c office:value-type="float" office:value="750"/></r><r><c office:value-type="float" office:value="2540"/></r>"#;
     assert_eq!(evaluate(&echo("kg"), styled_ods(styles, rows)).numbers("y"), [0.75, 2540.0]);
+}
+
+#[test]
+fn an_ods_cell_is_read_as_its_paragraph_where_its_style_tells_less() {
+    let styles = r#"<number:currency-style style:name="N"><number:currency-symbol/><number:number/></number:currency-style>
+        <number:time-style style:name="T"><number:hours/><number:minutes/></number:time-style>
+        <style:style style:name="money" style:data-style-name="N"/><style:style style:name="time" style:data-style-name="T"/>"#;
+    let cell = |attributes: &str, shown: &str| {
+        styled_ods(
+            styles,
+            &format!("<r><c><text:p>x</text:p></c></r><r><c {attributes}><text:p>{shown}</text:p></c></r>"),
+        )
+    };
+    let dollars = cell(r#"table:style-name="money" office:value-type="currency" office:value="10""#, "$10.00");
+    assert_eq!((read("EUR", dollars.clone()), read("USD", dollars)), (None, gives(10.0)));
+    assert_eq!(read("mm", cell(r#"office:value-type="string" office:string-value="80""#, "80 cm")), gives(800.0));
+    assert_eq!(
+        read("h", cell(r#"table:style-name="time" office:value-type="time" office:time-value="PT36H""#, "12:00")),
+        None
+    );
+}
+
+#[test]
+fn conditional_formatting_that_adds_a_unit_is_warned_of() {
+    let warnings = |code| {
+        let style = Style::new().set_num_format(code);
+        let rule = rust_xlsxwriter::ConditionalFormatFormula::new().set_rule("=$A2>5").set_format(style);
+        let workbook = xlsx(|sheet| sheet.write(0, 0, "x")?.write(1, 0, 8)?.add_conditional_format(1, 0, 1, 0, &rule));
+        evaluate(&echo("mm"), workbook).warnings
+    };
+    assert_says(&warnings("0 \"cm\""), "conditional formatting");
+    assert_eq!(warnings("0.00;(0.00);-"), "");
 }

@@ -24,6 +24,10 @@ fn a_unit_merged_above_or_beneath_holds_for_its_columns() {
         assert_eq!(sizes(table(names, unit, (2, 3))).0, [800.0, 2000.0], "{unit}");
         assert_eq!(sizes(table(names, unit, (1, 2))).0, [800.0, 200.0], "{unit}");
     }
+    let names_merged_down = xlsx(|sheet| {
+        sheet.merge_range(0, 0, 1, 0, "sku", &Style::new())?.write(0, 1, "width")?.write(1, 1, "cm")?.write(2, 1, 80)
+    });
+    assert_says(&to_csv(PANEL, names_merged_down), "sku,width [cm],");
     let told = try_evaluate(BOX, table(1, "Size [cm]", (2, 3)), &TableOptions::new().header_row(2).unwrap());
     assert_eq!(told.unwrap().numbers("h"), [2000.0]);
 }
@@ -48,6 +52,9 @@ fn in_text_a_unit_runs_on_over_empty_cells_with_a_warning() {
 #[test]
 fn one_odd_cell_does_not_undo_a_row_of_units() {
     assert_eq!(sizes("width,height,shelves,year\ncm,m,Stück,2026\n80,2,3,a\n").0, [800.0, 2000.0]);
+    assert_eq!(sizes("width,height\nouter,outer\ncm,m\n80,2\n").0, [800.0, 2000.0]);
+    assert_says(&refusal(BOX, "width,height,price\ncm,cm,2026\n80,2,1\n"), "price [2026]");
+    assert_says(&evaluate(BOX, "width,height\n80,2\nAll sizes in cm\n").warnings, "does not hold for the column");
     assert_says(&refusal(BOX, "width,height\ncm,Zoll\n80,2\n"), "height [Zoll]");
     assert_says(&refusal(BOX, "width,height\nkg,\n80,2\n"), "width [kg]");
     assert_says(evaluate(BOX, "width,height\nwide,tall\n80,2\n").error(0), "is not a number");
@@ -80,11 +87,19 @@ fn totals_are_no_rows_of_the_table() {
         with(&|sheet| sheet.write(3, 1, sum("=SUM(B2:B3)"))),
         with(&|sheet| sheet.write(3, 0, "Grand total:")?.write(3, 1, sum("=SUBTOTAL(9,$B$2:B3)"))),
         with(&|sheet| sheet.write(3, 0, "Summe")?.write(3, 1, 40)),
+        with(&|sheet| sheet.write(3, 0, "Total")?.write(3, 1, sum("=B2+B3"))),
+        with(&|sheet| sheet.write(3, 0, "Insgesamt")?.write(3, 1, sum("=ROUND(SUM(B2:B3),2)"))),
+        with(&|sheet| sheet.write(3, 0, "All")?.write(3, 1, sum("=SUBTOTAL(109,B2:B3)"))),
     ] {
         assert_eq!(result.numbers("y"), [10.0, 30.0]);
         assert_says(&result.warnings, "row 4 holds totals");
     }
     assert_eq!(with(&|sheet| sheet.write(3, 0, "Set")?.write(3, 1, sum("=SUM(B2:B3)"))).rows.len(), 3);
+    assert_eq!(with(&|sheet| sheet.write(3, 1, sum("=MAX(B3+10,20)"))).rows.len(), 3);
+    let groups = with(&|sheet| {
+        sheet.write_column(3, 0, ["Subtotal", "c", "d", "Subtotal", "Total"])?.write_column(3, 1, [40, 1, 2, 3, 43])
+    });
+    assert_eq!(groups.numbers("y"), [10.0, 30.0, 1.0, 2.0]);
     assert_eq!(with(&|sheet| sheet.write(3, 0, "Total")?.write(3, 1, 41)).rows.len(), 3);
 }
 

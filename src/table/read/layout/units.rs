@@ -1,6 +1,6 @@
 //! The units of a header that stand in other rows than its names: beneath them, above them, or in a title.
 
-use super::{Finder, Head, Money};
+use super::{Finder, Head, HeadRow, Money, has_digit};
 use crate::error::{Diagnostic, clip};
 use crate::table::header::{Label, loose, read_unit, title};
 use crate::table::number::is_missing;
@@ -14,7 +14,7 @@ impl Finder<'_> {
         self.wanted(text).map(|(_, ty)| *ty).filter(|ty| ty.unit().is_some())
     }
 
-    fn conversion(&self, unit: &str, ty: &Type) -> Option<Conversion> {
+    pub(super) fn conversion(&self, unit: &str, ty: &Type) -> Option<Conversion> {
         read_unit(unit, ty, self.request.units).ok()?.conversion_to(&ty.unit_or_one())
     }
 
@@ -24,7 +24,7 @@ impl Finder<'_> {
         Label::new(text).note.is_none_or(|note| self.types.contains_key(&loose(text)) && !is_fitting(note))
     }
 
-    /// Whether the row at `index` has a unit beneath a wanted quantity, and a number beneath none.
+    /// Whether the row at `index` has units beneath the wanted quantities, and no more numbers than units.
     pub(super) fn is_unit_row(&self, texts: &[String], head: &Head, index: usize) -> bool {
         let (row, cells) = (&head.rows[index], head.spread(index));
         let beneath = texts.iter().zip(cells).filter_map(|(text, cell)| Some((self.quantity(text)?, cell)));
@@ -38,8 +38,16 @@ impl Finder<'_> {
             let is_known = || unit.len() > 1 && self.request.units.parse(unit).is_ok();
             !is_number(one) && (cell.starts_with('[') || Money::of(unit).is_some() || is_known())
         };
-        !beneath.iter().any(is_amount)
-            && (beneath.iter().any(fits) || (!row.has_number() && beneath.iter().any(is_misfit)))
+        match (beneath.iter().filter(|one| fits(one)).count(), beneath.iter().filter(|one| is_amount(one)).count()) {
+            (0, 0) => !row.has_number() && beneath.iter().any(is_misfit),
+            (units, amounts) => units >= amounts,
+        }
+    }
+
+    /// Whether `row` has words beneath a wanted quantity, and no number anywhere.
+    pub(super) fn is_remarks(&self, texts: &[String], row: &HeadRow) -> bool {
+        let is_remark = |(text, cell): (&String, &String)| self.quantity(text).is_some() && !is_missing(cell.trim());
+        !row.filled().any(has_digit) && texts.iter().zip(&row.cells).any(is_remark)
     }
 
     /// Adds the units in the row at `index` to `texts`.
@@ -55,7 +63,8 @@ impl Finder<'_> {
             if !unit.is_empty() || differs.is_none() {
                 neighbour = unit;
             }
-            if !self.lacks_unit(text) {
+            // A name may be merged down into this row.
+            if !self.lacks_unit(text) || unit == text.trim() {
                 continue;
             }
             if !is_missing(unit) && (!is_count || unit.starts_with("pc")) {
@@ -106,9 +115,23 @@ impl Finder<'_> {
         warnings
     }
 
+    /// A note beneath the table may be meant for some of its rows only, so its unit is not taken.
+    pub(super) fn footnote_warning(&self, texts: &[String], rows: &[HeadRow]) -> Option<Diagnostic> {
+        let notes = rows.iter().filter(|row| row.filled().count() == 1).filter_map(|row| row.filled().next());
+        notes.filter(|note| note.contains(' ')).find_map(|note| {
+            let mut open = texts.iter().filter(|text| self.lacks_unit(text));
+            let (text, unit) = open.find_map(|text| {
+                let (unit, is_declared_one) = self.stated_unit(note, self.quantity(text)?, false)?;
+                (!is_declared_one).then_some((text.trim(), unit))
+            })?;
+            let message = format!("`{}` beneath the header does not hold for the column `{text}`", clip(note, 60));
+            Some(Diagnostic::warning(message).with_help(format!("if it should, head the column `{text} [{unit}]`")))
+        })
+    }
+
     /// The unit that `heading` states for a value of type `ty`, as in `Size [cm]` or `All sizes in cm`, and whether it
     /// is the type's own. Another currency counts although it does not fit, so that it is refused.
-    fn stated_unit(&self, heading: &str, ty: &Type, may_be_bare: bool) -> Option<(String, bool)> {
+    pub(super) fn stated_unit(&self, heading: &str, ty: &Type, may_be_bare: bool) -> Option<(String, bool)> {
         let heading = heading.trim_end_matches(['.', ':']);
         let words: Vec<_> = heading.split([' ', ',', ';', '(', ')']).filter(|word| !word.is_empty()).take(50).collect();
         let after_in = words.windows(2).filter(|pair| ["in", "en"].contains(&pair[0].to_lowercase().as_str()));
@@ -139,7 +162,7 @@ fn fits(unit: &Unit, ty: &Type) -> bool {
     unit.conversion_to(&ty.unit_or_one()).is_some()
 }
 
-fn presumed(text: &str, unit: &str, source: &str) -> Diagnostic {
+pub(super) fn presumed(text: &str, unit: &str, source: &str) -> Diagnostic {
     Diagnostic::warning(format!("the column `{}` is read as {unit}, going by {source}", text.trim()))
         .with_help(format!("if that is wrong, head it `{} [UNIT]`", text.trim()))
 }

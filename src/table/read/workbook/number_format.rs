@@ -37,6 +37,9 @@ pub(super) struct Section {
     /// The number is shown times ten to this power.
     pub shift: i32,
     pub is_percent: bool,
+    /// Whether it is for negative numbers alone, and has no colour. A sign is then shown only if its text has one.
+    pub drops_sign: bool,
+    is_coloured: bool,
     /// The code of its currency, where the format tells more than the sign.
     pub currency: Option<String>,
 }
@@ -96,6 +99,14 @@ impl NumberFormat {
         for (section, accepts) in format.sections.iter_mut().zip(implied) {
             section.condition.get_or_insert(Condition { accepts, limit: 0.0 });
         }
+        for section in &mut format.sections {
+            let is_negative = |condition: Condition| condition.accepts == [Ordering::Less] && condition.limit == 0.0;
+            section.drops_sign = !section.is_coloured && section.condition.is_some_and(is_negative);
+        }
+        if let [first, second] = &mut format.sections[..] {
+            let takes_rest = |own: Condition| own.accepts == [Ordering::Greater, Ordering::Equal] && own.limit == 0.0;
+            second.drops_sign |= !second.is_coloured && first.condition.is_some_and(takes_rest);
+        }
         format
     }
 
@@ -103,10 +114,14 @@ impl NumberFormat {
     pub fn code(id: u32, stated: &HashMap<u32, String>) -> String {
         let code = match id {
             _ if let Some(code) = stated.get(&id) => &code[..code.floor_char_boundary(LONGEST)],
-            1 | 3 | 37 | 38 | 41 => "0",
-            2 | 4 | 39 | 40 | 43 => "0.00",
-            5 | 6 | 42 => "$0",
-            7 | 8 | 44 => "$0.00",
+            1 | 3 | 37 | 38 => "0",
+            2 | 4 | 39 | 40 => "0.00",
+            5 | 6 => "$0",
+            7 | 8 => "$0.00",
+            41 => "0;-0;-",
+            42 => "$0;-$0;$-",
+            43 => "0.00;-0.00;-",
+            44 => "$0.00;-$0.00;$-",
             9 => "0%",
             10 => "0.00%",
             12 => "# ?/?",
@@ -166,7 +181,7 @@ impl Section {
         }
     }
 
-    /// A currency, elapsed time or a condition. Colours mean nothing.
+    /// A currency, elapsed time, a colour or a condition.
     fn bracket(&mut self, inner: &str) -> Option<Token> {
         use Ordering::{Equal, Greater, Less};
         if let Some(money) = inner.strip_prefix('$') {
@@ -181,6 +196,7 @@ impl Section {
         if !inner.is_empty() && inner.chars().all(|c| "hmsHMS".contains(c)) {
             return Some(Token::Elapsed);
         }
+        self.is_coloured |= inner.starts_with(char::is_alphabetic);
         let operators: [(&str, &'static [Ordering]); 6] = [
             ("<=", &[Less, Equal]),
             (">=", &[Greater, Equal]),

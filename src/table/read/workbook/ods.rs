@@ -5,6 +5,7 @@
 use std::borrow::Cow;
 use std::io::{BufRead, BufReader};
 
+use hashbrown::HashSet;
 use quick_xml::events::{BytesStart, Event};
 use zip::ZipArchive;
 
@@ -34,7 +35,8 @@ impl Ods {
     /// Reads the sheet at the index `only`, or else each.
     fn read(&mut self, only: Option<usize>, extent: Extent, visit: &mut dyn FnMut(Sheet)) -> Result<()> {
         let part = BufReader::new(self.archive.by_name("content.xml").map_err(unreadable)?);
-        let mut content = Content { xml: xml::reader(part), buffer: Vec::new(), styles: &self.styles };
+        let mut content =
+            Content { xml: xml::reader(part), buffer: Vec::new(), styles: &self.styles, seen_styles: HashSet::new() };
         let (mut buffer, mut index) = (Vec::new(), 0);
         loop {
             buffer.clear();
@@ -73,6 +75,7 @@ struct Content<'a, R> {
     xml: quick_xml::Reader<R>,
     buffer: Vec<u8>,
     styles: &'a Styles,
+    seen_styles: HashSet<String>,
 }
 
 impl<R: BufRead> Content<'_, R> {
@@ -169,6 +172,11 @@ impl<R: BufRead> Content<'_, R> {
             sheet.note_formula(position, formula);
         }
         let style = attribute(element, "table:style-name")?;
+        if let Some(style) = style.as_ref().or(default_style).filter(|_| !kind.is_empty())
+            && self.seen_styles.insert(style.clone())
+        {
+            self.styles.conditional_codes(style).for_each(|code| sheet.note_conditional_format(&code));
+        }
         let code = || self.styles.code(style.as_ref().or(default_style)?);
         // A spreadsheet that calculates a formula also writes out what it shows.
         let is_placeholder =
@@ -180,7 +188,7 @@ impl<R: BufRead> Content<'_, R> {
             "date" => plainly(Field::Text(Kind::Date, without_midnight(&value("office:date-value")?).into())),
             "time" => match value("office:time-value")? {
                 time if let Some(days) = days(&time) => {
-                    let code = code().filter(|code| code.contains("AM/PM"));
+                    let code = code().filter(|code| code.contains(['h', 's']));
                     (Field::Real(days), sheet.format(code.as_deref().unwrap_or("[h]"), "")?)
                 }
                 time => plainly(Field::Text(Kind::Date, time)),
@@ -201,10 +209,14 @@ impl<R: BufRead> Content<'_, R> {
                 };
                 (Field::Real(number), sheet.format(&code, &currency)?)
             }
-            _ => match attribute(element, "office:string-value")?.filter(|stated| !stated.is_empty()).unwrap_or(text) {
-                text if text.trim().is_empty() => plainly(Field::Empty),
-                text => plainly(Field::Text(Kind::Plain, text)),
-            },
+            // The paragraph has what a format adds to the text.
+            _ => {
+                match attribute(element, "office:string-value")?.filter(|stated| !text.contains(stated)).unwrap_or(text)
+                {
+                    text if text.trim().is_empty() => plainly(Field::Empty),
+                    text => plainly(Field::Text(Kind::Plain, text)),
+                }
+            }
         })
     }
 

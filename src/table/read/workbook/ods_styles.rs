@@ -18,6 +18,8 @@ pub(super) struct Styles {
     /// By the name of a cell's style, its number style and its parent.
     cells: HashMap<String, (Option<String>, Option<String>)>,
     numbers: HashMap<String, NumberStyle>,
+    /// By the name of a cell's style, the styles that replace it under some condition.
+    conditional: HashMap<String, Vec<String>>,
 }
 
 #[derive(Default)]
@@ -62,6 +64,10 @@ impl Styles {
                             let number = attribute(element, "style:data-style-name")?;
                             styles.cells.insert(open.clone(), (number, attribute(element, "style:parent-style-name")?));
                         }
+                        "style:map" => {
+                            let applied = attribute(element, "style:apply-style-name")?;
+                            styles.conditional.entry_ref(&open).or_default().extend(applied);
+                        }
                         "style:table-properties"
                             if attribute(element, "table:display")?.as_deref() == Some("false") =>
                         {
@@ -92,7 +98,13 @@ impl Styles {
         let case =
             |(condition, name): &(String, String)| Some(format!("[{condition}]{};", self.numbers.get(name)?.code));
         let code = own.cases.iter().take(3).filter_map(case).collect::<String>() + &own.code;
-        Some(code).filter(|code| code != "General")
+        // A sign that is left empty is that of the maker's country, which only the cell's text tells.
+        Some(code).filter(|code| code != "General" && !code.contains("[$-"))
+    }
+
+    /// The number formats that conditional formatting can give the cells of this style.
+    pub fn conditional_codes(&self, style: &str) -> impl Iterator<Item = String> {
+        self.conditional.get(style).into_iter().flatten().filter_map(|applied| self.code(applied))
     }
 }
 
@@ -132,6 +144,7 @@ impl Draft {
             "minutes" | "seconds" => code.push('s'),
             "year" | "month" | "day" => code.push('d'),
             "am-pm" => code.push_str("AM/PM"),
+            "text-properties" if attribute(element, "color")?.is_some() => code.push_str("[Red]"),
             "text-content" => code.push('@'),
             "map" => {
                 let condition = attribute(element, "condition")?.unwrap_or_default();

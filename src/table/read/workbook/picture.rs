@@ -65,7 +65,7 @@ impl Picture {
     pub fn show(&self, size: f64) -> String {
         match self {
             Self::Words => String::new(),
-            Self::Digits(digits) if size < 1e15 => digits.show(size),
+            Self::Digits(digits) if size < 1e18 => digits.show(size),
             Self::Fraction(fraction) if size < 1e9 => fraction.show(size),
             _ => RealBuffer::new().format(size).into(),
         }

@@ -37,16 +37,26 @@ pub(super) fn position(text: &str) -> Option<Position> {
     Some((digits.parse::<u32>().ok()?.checked_sub(1)?, column - 1))
 }
 
-/// Whether `formula` is a sum, or the like, of cells above `(row, column)`.
-pub(super) fn adds_up_above(formula: &str, (row, column): Position) -> bool {
-    let Some((name, arguments)) = formula.split_once('(') else { return false };
-    if !AGGREGATES.iter().any(|known| known.eq_ignore_ascii_case(name.trim_start_matches(['+', ' ']))) {
-        return false;
-    }
+/// Whether `formula` is a sum, or the like, of other rows of the column of `(row, column)`.
+pub(super) fn adds_up(formula: &str, (row, column): Position) -> bool {
     // OpenDocument writes `[.B2:.B9]`.
-    let arguments = arguments.replace(['$', '[', ']', '.', ' '], "");
-    let mut areas = arguments.split([',', ';', ')']).filter_map(Area::parse).peekable();
-    let is_above = |area: &Area| *area.rows.end() < row;
-    let is_own = areas.clone().any(|area| area.columns.contains(&column));
-    areas.peek().is_some() && is_own && areas.all(|area| is_above(&area))
+    let formula = formula.replace(['$', '[', ']', '.', ' '], "");
+    let words = || formula.split(['(', ')', ',', ';', '+', '*', '/', '-']).filter(|word| !word.is_empty());
+    let areas = || words().filter_map(Area::parse);
+    let is_aggregate = words().any(|word| AGGREGATES.iter().any(|known| known.eq_ignore_ascii_case(word)));
+    let is_addition = || formula.split('+').filter(|term| !term.is_empty()).all(|term| position(term).is_some());
+    let is_own = |area: &Area| area.columns.contains(&column);
+    // `MAX(B2, 10)` and `B2*1.05` build on the row before, as tiers do.
+    let rows = areas().filter(is_own).map(|area| area.rows.size_hint().0).sum::<usize>();
+    let is_short_sum = || rows == 1 && formula.contains(':');
+    !formula.contains('!')
+        && (is_aggregate || is_addition())
+        && (rows > 1 || is_short_sum())
+        && areas().all(|area| !area.rows.contains(&row))
+}
+
+/// With the codes that end in 2 and 3 it counts, which is also how rows are numbered.
+pub(super) fn is_subtotal(formula: &str) -> bool {
+    let code = formula.trim_start_matches(['+', ' ']).strip_prefix("SUBTOTAL(");
+    code.and_then(|rest| rest.split([',', ';']).next()).is_some_and(|code| !code.ends_with(['2', '3']))
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use hashbrown::{HashMap, HashSet};
 
-use super::number_format::NumberFormat;
+use super::number_format::{NumberFormat, Section};
 use super::reference::{self, Area, Position};
 use super::shown::{Reading, Want, number};
 use super::unreadable;
@@ -60,9 +60,13 @@ pub(super) struct Sheet {
     pub hidden_rows: Vec<Range<u32>>,
     /// The rows that the workbook itself calls a table's totals.
     pub totals: Vec<Area>,
-    /// The cells whose formulas add up the cells above them.
+    /// The cells whose formulas add up other cells of their columns.
     pub sums: HashSet<Position>,
+    /// Those of them that are subtotals, which are never anything else.
+    pub subtotals: HashSet<Position>,
     pub has_formulas: bool,
+    /// Whether conditional formatting can change what a number is shown as.
+    pub has_conditional_formats: bool,
     pub entries: Vec<Entry>,
     pub text: String,
     formats: Vec<NumberFormat>,
@@ -81,7 +85,9 @@ impl Sheet {
             hidden_rows: Vec::new(),
             totals: Vec::new(),
             sums: HashSet::new(),
+            subtotals: HashSet::new(),
             has_formulas: false,
+            has_conditional_formats: false,
             entries: Vec::new(),
             text: String::new(),
             formats: vec![NumberFormat::default()],
@@ -129,12 +135,17 @@ impl Sheet {
         self.push(Entry { row, column, format, field })
     }
 
-    /// Notes that a cell has a formula. Gives whether that adds up the cells above it.
+    /// Notes that a cell has a formula. Gives whether that adds up other cells of its column.
     pub fn note_formula(&mut self, position: Position, formula: &str) -> bool {
         self.has_formulas = true;
-        let is_sum = reference::adds_up_above(formula, position);
+        let is_sum = reference::adds_up(formula, position);
         self.sums.extend(is_sum.then_some(position));
+        self.subtotals.extend((is_sum && reference::is_subtotal(formula)).then_some(position));
         is_sum
+    }
+
+    pub fn note_conditional_format(&mut self, code: &str) {
+        self.has_conditional_formats |= !NumberFormat::parse(code).sections.iter().all(Section::is_plain);
     }
 
     /// A formula without a value must pass neither for an empty cell nor for 0.
@@ -194,6 +205,12 @@ impl Sheet {
         let section = &format.sections[index];
         let reading = known.entry((entry.format, index)).or_insert_with(|| want.reading(section, units));
         Some(reading.apply(section, stored, self.is_1904))
+    }
+
+    /// Whether it holds 0, and shows a dash or nothing.
+    pub fn is_unshown_zero(&self, entry: &Entry) -> bool {
+        let format = &self.formats[usize::from(entry.format.0)];
+        entry.stored() == Some(0.0) && format.section_for(0.0).is_some_and(|at| format.sections[at].hides_zero())
     }
 
     /// The first rows of a sorted sheet, with a cell for each of `columns`.

@@ -3,7 +3,7 @@
 use calamine::{ExcelDateTime, ExcelDateTimeType};
 
 use super::number_format::Section;
-use super::picture::Picture;
+use super::picture::{Picture, Place};
 use crate::table::grid::{Field, Kind};
 use crate::table::header::read_unit;
 use crate::table::number::is_blank;
@@ -83,6 +83,8 @@ impl Want {
         let label = match money(section, before, after).filter(|_| !is_unit_after) {
             // A plain number has no currency to contradict.
             Some(_) if ty.unit().is_none() => String::new(),
+            // `€12` for 12000 leaves its thousands to a remark somewhere else.
+            Some(_) if shift != 0 => return Reading::Unclear,
             Some((money, rest)) => {
                 let name = money.map_or_else(|code| code.into(), |money| money.name(own, units));
                 let rest = ["per ", "pro ", "je "].iter().find_map(|word| rest.strip_prefix(word)).map_or_else(
@@ -92,6 +94,8 @@ impl Want {
                 format!("{name}{rest}")
             }
             None if section.picture.is_padded() && before.contains(char::is_alphabetic) => return Reading::Text,
+            // `R 10` is a radius, but beside a price it is rand.
+            None if before.eq_ignore_ascii_case("r") && own.and_then(Money::within).is_some() => return Reading::Text,
             None if after.is_empty() && self.fits(before, ty, units) => before.into(),
             None if after.is_empty() && ty.unit().is_some() && !is_remark(before) => return Reading::Text,
             None => after.into(),
@@ -99,7 +103,9 @@ impl Want {
         let unit = unit_in(&label, ty, units);
         let is_count = ty.unit().is_none()
             && (PIECES.contains(&label.to_lowercase().as_str())
-                || unit.as_ref().is_none_or(|unit| !is_built_in(unit) && unit.conversion_to(&Unit::one()).is_none()));
+                || unit.as_ref().is_none_or(|unit| {
+                    unit.is_one() || (!is_built_in(unit) && unit.conversion_to(&Unit::one()).is_none())
+                }));
         let is_own_money = unit.as_ref().is_some_and(|unit| Some(unit) == own && !is_built_in(unit));
         match unit {
             _ if shift != 0 && (label.is_empty() || is_count) && self.unit.is_none() => Reading::Unclear,
@@ -107,8 +113,8 @@ impl Want {
                 0 if section.picture.is_padded() && before.is_empty() && after.is_empty() => Reading::Code,
                 shift => Reading::Amount(shift, String::new()),
             },
-            Some(unit) => Reading::Amount(shift, unit.to_string()),
-            None => Reading::Amount(shift, label),
+            Some(unit) if !unit.is_one() => Reading::Amount(shift, unit.to_string()),
+            _ => Reading::Amount(shift, label),
         }
     }
 }
@@ -203,6 +209,7 @@ impl Reading {
             (Self::Code, _) if stored.fract() != 0.0 => number(stored),
             (Self::Text | Self::Code, _) => Field::Text(Kind::Plain, text(section, stored)),
             (Self::Unclear, _) => unclear(text(section, stored)),
+            _ if stored < 0.0 && section.drops_sign && !is_signed(section) => unclear(text(section, -stored)),
             _ if stored > 0.0 && section.before.trim().trim_end_matches(['$', '€', '£']) == "-" => {
                 unclear(text(section, stored))
             }
@@ -215,13 +222,36 @@ impl Reading {
     }
 }
 
+impl Section {
+    /// Whether it only lays the number out, and adds nothing to it.
+    pub fn is_plain(&self) -> bool {
+        let is_number = matches!(self.picture, Picture::General | Picture::Digits(_) | Picture::Fraction(_));
+        (is_number || self.hides_zero())
+            && self.shift == 0
+            && bare(&self.before).is_empty()
+            && bare(&self.after).is_empty()
+    }
+
+    /// Whether 0 is shown as a dash, or not at all.
+    pub fn hides_zero(&self) -> bool {
+        let has_digit = match &self.picture {
+            Picture::Digits(digits) => digits.whole.iter().chain(&digits.decimals).any(|place| *place == Place::Zero),
+            picture => !matches!(picture, Picture::Words),
+        };
+        !has_digit && is_dashed_money(&self.before) && is_dashed_money(&self.after)
+    }
+}
+
 fn is_dashed_money(words: &str) -> bool {
     words.split(['-', '–']).map(bare).all(|word| word.is_empty() || Money::of(word).is_some())
 }
 
+fn is_signed(section: &Section) -> bool {
+    [&section.before, &section.after].iter().any(|text| text.contains(['-', '−', '–', '(', '▼', '↓', '△', '▲']))
+}
+
 fn text(section: &Section, stored: f64) -> String {
-    let is_signed = [&section.before, &section.after].iter().any(|text| text.contains(['-', '−', '(']));
-    let sign = if stored < 0.0 && !is_signed && !matches!(section.picture, Picture::Words) { "-" } else { "" };
+    let sign = if stored < 0.0 && !is_signed(section) && !matches!(section.picture, Picture::Words) { "-" } else { "" };
     let digits = section.picture.show(shifted(stored.abs(), section.shift));
     [sign, &section.before, &digits, &section.after].concat().trim().into()
 }

@@ -9,6 +9,7 @@ use crate::table::limits::workbook::{CELLS, HELD_BYTES};
 use crate::table::matching::Request;
 use crate::table::options::Purpose;
 use crate::table::read::layout::{Finder, Head, Layout};
+use crate::table::read::matrix::{Matrix, Role};
 use crate::table::read::{Block, Blocks, Body, Origin, Table, malformed};
 
 const BLOCK_ROWS: usize = 1024;
@@ -33,20 +34,32 @@ impl Sheet {
         let layout = self.layout(&columns, finder, request);
         let layout = layout.ok_or_else(|| malformed(format!("the sheet `{}` has no header", self.name)))?;
         let above = by_row(&self.entries).take(layout.rows_above).map(<[Entry]>::len).sum::<usize>();
-        self.entries.drain(..above);
+        let head: Vec<_> = self.entries.drain(..above).collect();
         let totals = self.remove_totals();
 
         // A column may have held nothing but a title.
         let filled = self.columns();
-        let is_in_use =
-            |(column, header): &(u16, Header)| !header.text.is_empty() || filled.binary_search(column).is_ok();
+        let mut matrix = layout.matrix.transpose()?;
+        let is_in_use = |(column, header): &(u16, Header)| {
+            matrix.is_some() || !header.text.is_empty() || filled.binary_search(column).is_ok()
+        };
         let mut headers: Vec<_>;
         (columns, headers) = columns.into_iter().zip(layout.headers).filter(is_in_use).unzip();
         self.fill_across(&columns)?;
-        self.settle(&columns, &mut headers, request)?;
+        let wants = match &mut matrix {
+            Some(matrix) => self.fit_to_matrix(matrix, &head, &columns, request),
+            None => wants(&headers, request),
+        };
+        self.settle(&columns, wants, &mut headers, request)?;
 
         let mut warnings = layout.warnings;
         warnings.extend(self.hidden_warning());
+        if self.has_conditional_formats {
+            let message =
+                format!("the units or signs that conditional formatting shows on `{}` are not read", self.name);
+            warnings
+                .push(Diagnostic::warning(message).with_help("put them in the cells' own formats, or in the cells"));
+        }
         if !totals.is_empty() && request.purpose == Purpose::Rows {
             let (rows, verb) =
                 (rows_named(&totals), if totals.len() == 1 { "holds totals, and is" } else { "hold totals, and are" });
@@ -61,19 +74,33 @@ impl Sheet {
         let mut table = Table::new(headers, Origin::Workbook, cells)?;
         table.warnings = warnings;
         table.left_out = left_out.iter().find(|(holds, _)| *holds).map(|(_, what)| what.to_string());
-        Ok(table)
+        Matrix::unfold(matrix.map(Ok), table)
+    }
+
+    /// Reads the headings in `head` by their formats, and gives what each of `columns` is read for.
+    fn fit_to_matrix(&mut self, matrix: &mut Matrix, head: &[Entry], columns: &[u16], request: &Request) -> Vec<Want> {
+        let (wants, mut known) = (wants(&matrix.headers, request), Readings::new());
+        let top = by_row(head).nth(matrix.top).unwrap_or_default();
+        for (column, heading) in &mut matrix.headings {
+            if let Ok(at) = top.binary_search_by_key(&columns[*column], |entry| entry.column) {
+                let meaning = self.meaning(&top[at], &wants[Role::Top as usize], &mut known, request.units);
+                *heading = meaning.unwrap_or_else(|| self.field(&top[at]).map(String::from));
+            }
+        }
+        // A dash is a size that is not made, and not one that is free.
+        let mut entries = std::mem::take(&mut self.entries);
+        entries.retain(|entry| entry.column == columns[matrix.side] || !self.is_unshown_zero(entry));
+        self.entries = entries;
+        let role = |column| match matrix.headings.binary_search_by_key(&column, |(at, _)| *at) {
+            Ok(_) => Role::Cell,
+            Err(_) => Role::Side,
+        };
+        (0..columns.len()).map(|column| wants[role(column) as usize].clone()).collect()
     }
 
     /// Counts each cell's column among `columns`, and gives it the meaning that its format has there.
-    fn settle(&mut self, columns: &[u16], headers: &mut [Header], request: &Request) -> Result<()> {
-        let mut wants = vec![(Want::default(), Readings::new()); headers.len()];
-        // What is wrong with the headers is reported when they are matched in earnest.
-        let bindings = request.bind(headers, false, &mut Vec::new()).map(|matched| matched.bindings);
-        for (binding, wanted) in bindings.unwrap_or_default().into_iter().zip(&request.wanted) {
-            if let Some(binding) = binding {
-                wants[binding.column].0 = Want { ty: Some(wanted.ty.clone()), unit: binding.unit };
-            }
-        }
+    fn settle(&mut self, columns: &[u16], wants: Vec<Want>, headers: &mut [Header], request: &Request) -> Result<()> {
+        let mut wants: Vec<_> = wants.into_iter().map(|want| (want, Readings::new())).collect();
         for index in 0..self.entries.len() {
             let mut entry = self.entries[index];
             let column = columns.partition_point(|&column| column < entry.column);
@@ -103,6 +130,19 @@ impl Sheet {
         (!hidden.is_empty())
             .then(|| Diagnostic::warning(message).with_help(format!("to leave {them} out, delete {them}")))
     }
+}
+
+/// What each column is read for.
+fn wants(headers: &[Header], request: &Request) -> Vec<Want> {
+    let mut wants = vec![Want::default(); headers.len()];
+    // What is wrong with the headers is reported when they are matched in earnest.
+    let bindings = request.bind(headers, false, &mut Vec::new()).map(|matched| matched.bindings);
+    for (binding, wanted) in bindings.unwrap_or_default().into_iter().zip(&request.wanted) {
+        if let Some(binding) = binding {
+            wants[binding.column] = Want { ty: Some(wanted.ty.clone()), unit: binding.unit };
+        }
+    }
+    wants
 }
 
 fn rows_named(rows: &[u32]) -> String {

@@ -8,6 +8,7 @@ use crate::table::grid::{Field, Kind};
 #[rustfmt::skip]
 const WORDS: &[&str] = &[
     "total", "totals", "subtotal", "sum", "summe", "gesamt", "gesamtsumme", "zwischensumme", "ergebnis", "totaal",
+    "insgesamt", "gesamtergebnis", "totaux", "sub-total", "sous-total", "subtotaal", "totalt", "yhteensä",
     "totale", "somme", "suma", "summa", "razem", "celkem", "average", "σ", "∑", "итого", "合計", "合计",
 ];
 
@@ -20,12 +21,21 @@ impl Sheet {
     pub(super) fn remove_totals(&mut self) -> Vec<u32> {
         let declared: HashMap<_, _> = self.totals.iter().map(|area| (*area.rows.end(), area.columns.clone())).collect();
         let summing: HashSet<_> = self.sums.iter().map(|(row, _)| *row).collect();
-        let last = self.entries.last().map(|entry| entry.row);
-        let is_total = |row: &&[Entry]| match row[0].row {
-            at if summing.contains(&at) => self.is_summed(row),
-            at => Some(at) == last && self.is_typed_total(row),
-        };
-        let found: HashSet<_> = by_row(&self.entries).filter(is_total).map(|row| row[0].row).collect();
+        let is_called_total =
+            |row| self.labels(row).any(|label| label.split_whitespace().next_back().is_some_and(is_total_word));
+        let called: HashSet<_> =
+            by_row(&self.entries).filter(|row| is_called_total(row)).map(|row| row[0].row).collect();
+        let (mut found, mut above) = (HashSet::new(), Sums::default());
+        for row in by_row(&self.entries).take_while(|_| !called.is_empty() || !summing.is_empty()) {
+            if (summing.contains(&row[0].row) && self.is_summed(row))
+                || (called.contains(&row[0].row) && above.is_in(row))
+            {
+                found.insert(row[0].row);
+                above.group.clear();
+            } else {
+                above.add(row);
+            }
+        }
         let mut removed = Vec::new();
         if !declared.is_empty() || !found.is_empty() {
             self.entries.retain(|entry| {
@@ -47,23 +57,36 @@ impl Sheet {
     /// A row with a name or a key of its own, such as a set priced as the sum of its parts, is no total.
     fn is_summed(&self, row: &[Entry]) -> bool {
         self.labels(row).any(|label| label.split([' ', '-']).any(is_total_word))
+            || row.iter().any(|entry| self.subtotals.contains(&entry.position()))
             || row.iter().all(|entry| self.sums.contains(&entry.position()))
     }
+}
 
-    /// Whether it is called a total, and has a number that is the sum of those above it.
-    fn is_typed_total(&self, row: &[Entry]) -> bool {
-        if !self.labels(row).any(|label| label.split_whitespace().next_back().is_some_and(is_total_word)) {
-            return false;
+/// By column, the sum of some numbers and their count.
+type ByColumn = HashMap<u16, (f64, usize)>;
+
+/// Of the rows so far that are no totals.
+#[derive(Default)]
+struct Sums {
+    all: ByColumn,
+    /// Since the last total.
+    group: ByColumn,
+}
+
+impl Sums {
+    fn add(&mut self, row: &[Entry]) {
+        for (column, number) in row.iter().filter_map(|entry| Some((entry.column, entry.stored()?))) {
+            for (sum, count) in [&mut self.all, &mut self.group].map(|sums| sums.entry(column).or_default()) {
+                (*sum, *count) = (*sum + number, *count + 1);
+            }
         }
-        let mut sums: HashMap<u16, (f64, usize)> = HashMap::new();
-        for entry in &self.entries[..self.entries.len() - row.len()] {
-            let (sum, count) = sums.entry(entry.column).or_default();
-            (*sum, *count) = entry.stored().map_or((*sum, *count), |number| (*sum + number, *count + 1));
-        }
-        let is_sum = |entry: &Entry| match (entry.stored(), sums.get(&entry.column)) {
+    }
+
+    fn is_in(&self, row: &[Entry]) -> bool {
+        let is_sum = |entry: &Entry, sums: &ByColumn| match (entry.stored(), sums.get(&entry.column)) {
             (Some(number), Some((sum, 2..))) => number != 0.0 && (number - sum).abs() <= 1e-9 * sum.abs(),
             _ => false,
         };
-        row.iter().any(is_sum)
+        row.iter().any(|entry| is_sum(entry, &self.all) || is_sum(entry, &self.group))
     }
 }

@@ -26,6 +26,9 @@ const ROW: u16 = 0x208;
 const FORMULA: u16 = 0x6;
 /// A number, a short number, a shared text and a text.
 const ONE_CELL: [u16; 4] = [0x203, 0x27e, 0xfd, 0x204];
+const CONDITIONAL_FORMAT: u16 = 0x1b1;
+/// Among its flags, in their second half.
+const HAS_NUMBER_FORMAT: u16 = 0x200;
 const NUMBERS: u16 = 0xbd;
 /// The version whose texts are Unicode.
 const BIFF_8: u16 = 0x600;
@@ -89,6 +92,7 @@ impl Workbook {
                     let cells = data.get(4..).unwrap_or_default().chunks_exact(6);
                     styles.extend((column..).zip(cells).map(|(column, cell)| ((row, column), word(cell, 0))));
                 }
+                CONDITIONAL_FORMAT => sheet.has_conditional_formats |= word(data, 8) & HAS_NUMBER_FORMAT != 0,
                 NOT_CALCULATED => is_stale = true,
                 FORMULA => match data.get(6..14) {
                     // 0, or the empty text.

@@ -24,6 +24,8 @@ pub(super) struct Workbook {
     paths: HashMap<String, String>,
     /// The number format of each style of cell.
     codes: Vec<String>,
+    /// The number format, if any, of each style that conditional formatting applies.
+    conditional_codes: Vec<String>,
     /// Whether its maker left the formulas for a spreadsheet to calculate.
     awaits_calculation: bool,
 }
@@ -60,8 +62,8 @@ impl Workbook {
             Ok(true)
         })?;
         let styles = links.iter().find(|link| link.kind.ends_with("/styles"));
-        let codes = codes(&mut archive, styles.map_or("xl/styles.xml", |link| &link.path))?;
-        Ok(Self { values, archive, paths, codes, awaits_calculation })
+        let (codes, conditional_codes) = codes(&mut archive, styles.map_or("xl/styles.xml", |link| &link.path))?;
+        Ok(Self { values, archive, paths, codes, conditional_codes, awaits_calculation })
     }
 
     /// Reads what the sheet says beside its values.
@@ -69,6 +71,8 @@ impl Workbook {
         let path = self.paths.get(&sheet.name).ok_or_else(|| unreadable("a sheet is missing"))?;
         let mut scan = Scan { awaits_calculation: self.awaits_calculation, ..Scan::default() };
         walk(&mut self.archive, path, |step| scan.step(step, sheet).map(|()| true))?;
+        let applied = scan.conditional_styles.iter().filter_map(|style| self.conditional_codes.get(*style as usize));
+        applied.for_each(|code| sheet.note_conditional_format(code));
         for table in links(&mut self.archive, path)?.iter().filter(|link| link.kind.ends_with("/table")) {
             walk(&mut self.archive, &table.path, |step| {
                 let Step::Open(element) = step else { return Ok(true) };
@@ -121,6 +125,7 @@ struct Scan {
     /// The number under which the cell shares its formula.
     shared: Option<u32>,
     shared_sums: HashSet<u32>,
+    conditional_styles: HashSet<u32>,
     /// By column, the last row that a formula of several cells fills.
     arrays: HashMap<u32, u32>,
 }
@@ -177,6 +182,7 @@ impl Scan {
                 }
             }
             "v" => self.within = Some(Within::Value),
+            "cfRule" => self.conditional_styles.extend(whole(element, "dxfId")?),
             "mergeCell" => sheet.merged.extend(area(element)?),
             _ => {}
         }
@@ -229,22 +235,27 @@ fn links(archive: &mut ZipArchive<Source>, path: &str) -> Result<Vec<Link>> {
     Ok(links)
 }
 
-fn codes(archive: &mut ZipArchive<Source>, path: &str) -> Result<Vec<String>> {
-    let (mut stated, mut ids, mut list) = (HashMap::new(), Vec::new(), String::new());
+/// The number formats of the styles of cells, and of those that conditional formatting applies.
+fn codes(archive: &mut ZipArchive<Source>, path: &str) -> Result<(Vec<String>, Vec<String>)> {
+    let (mut stated, mut ids, mut conditional, mut list) = (HashMap::new(), Vec::new(), Vec::new(), String::new());
     walk(archive, path, |step| {
         match step {
             Step::Open(element) => match (list.as_str(), element.local_name().as_ref()) {
-                (_, name @ ("numFmts" | "cellXfs")) => list = name.into(),
+                (_, name @ ("numFmts" | "cellXfs" | "dxfs")) => list = name.into(),
                 ("numFmts", "numFmt") => {
                     stated.extend(whole(element, "numFmtId")?.zip(attribute(element, "formatCode")?))
+                }
+                ("dxfs", "dxf") => conditional.push(String::new()),
+                ("dxfs", "numFmt") if let Some(code) = conditional.last_mut() => {
+                    *code = attribute(element, "formatCode")?.unwrap_or_default()
                 }
                 ("cellXfs", "xf") => ids.push(whole(element, "numFmtId")?.unwrap_or(0)),
                 _ => {}
             },
-            Step::Close("numFmts" | "cellXfs") => list.clear(),
+            Step::Close("numFmts" | "cellXfs" | "dxfs") => list.clear(),
             _ => {}
         }
         Ok(true)
     })?;
-    Ok(ids.into_iter().map(|id| NumberFormat::code(id, &stated)).collect())
+    Ok((ids.into_iter().map(|id| NumberFormat::code(id, &stated)).collect(), conditional))
 }
