@@ -4,6 +4,7 @@ use std::sync::OnceLock;
 
 use super::bytes::Bytes;
 use super::layout::{Finder, HeadRow, Layout};
+use super::matrix::Matrix;
 use super::scanner::{NO_DELIMITER, Scanner, count_lines, last_record_end, line_starts};
 use super::{Block, Blocks, Body, Origin, Table, blocks_from, failed, guessed_encoding, malformed};
 use crate::error::{Result, clip};
@@ -156,8 +157,9 @@ pub(super) fn open(bytes: Bytes, head: &Head, request: &Request) -> Result<Table
         late_guess: head.guessed_encoding.is_none().then(OnceLock::new),
     };
     let mut table = Table::new(best.layout.headers, origin, body)?;
+    table.warnings = best.layout.warnings;
     table.warnings.extend(head.guessed_encoding.map(|name| guessed_encoding(name, request.purpose)));
-    Ok(table)
+    Matrix::unfold(best.layout.matrix, table)
 }
 
 fn is_blank_row(scanner: &Scanner, fields: &[Field<Span>]) -> bool {
