@@ -17,29 +17,35 @@ pub(super) fn unsupported(cause: impl Display) -> Error {
     Error::new(ErrorKind::Unsupported, format!("the JIT cannot run here: {cause}")).with_help("use the interpreter")
 }
 
+const NEEDS_UNWIND_TABLES: bool = cfg!(all(windows, target_arch = "x86_64"));
+
 pub(super) fn host() -> Result<OwnedTargetIsa> {
-    static HOST: LazyLock<Result<OwnedTargetIsa>> = LazyLock::new(|| {
-        #[cfg(target_arch = "x86_64")]
-        if !is_x86_feature_detected!("sse4.1") {
-            return Err(unsupported("it needs SSE4.1"));
-        }
-        if !cfg!(any(target_arch = "x86_64", target_arch = "aarch64")) {
-            return Err(unsupported("it needs an x86-64 or AArch64 processor"));
-        }
-        let mut flags = settings::builder();
-        // The program is folded and shared already, and Cranelift's own passes would only add to the compile time.
-        let verifies = if cfg!(debug_assertions) { "true" } else { "false" };
-        let wanted = [("opt_level", "none"), ("enable_verifier", verifies), ("unwind_info", "false")];
-        let probes = [("enable_probestack", "true"), ("probestack_strategy", "inline")];
-        wanted.iter().chain(&probes).try_for_each(|(name, value)| flags.set(name, value)).map_err(unsupported)?;
-        cranelift_native::builder().map_err(unsupported)?.finish(settings::Flags::new(flags)).map_err(unsupported)
-    });
+    static HOST: LazyLock<Result<OwnedTargetIsa>> = LazyLock::new(|| isa(NEEDS_UNWIND_TABLES));
     HOST.clone()
+}
+
+pub(super) fn isa(can_unwind: bool) -> Result<OwnedTargetIsa> {
+    #[cfg(target_arch = "x86_64")]
+    if !is_x86_feature_detected!("sse4.1") {
+        return Err(unsupported("it needs SSE4.1"));
+    }
+    if !cfg!(any(target_arch = "x86_64", target_arch = "aarch64")) {
+        return Err(unsupported("it needs an x86-64 or AArch64 processor"));
+    }
+    let mut flags = settings::builder();
+    // The program is folded and shared already, and Cranelift's own passes would only add to the compile time.
+    let [verifies, unwinds] = [cfg!(debug_assertions), can_unwind].map(|is_on| if is_on { "true" } else { "false" });
+    let wanted = [("opt_level", "none"), ("enable_verifier", verifies), ("unwind_info", unwinds)];
+    let probes = [("enable_probestack", "true"), ("probestack_strategy", "inline")];
+    wanted.iter().chain(&probes).try_for_each(|(name, value)| flags.set(name, value)).map_err(unsupported)?;
+    cranelift_native::builder().map_err(unsupported)?.finish(settings::Flags::new(flags)).map_err(unsupported)
 }
 
 /// Machine code, with the program whose tables and helpers it points into.
 pub(super) struct Executable {
     module: Option<JITModule>,
+    #[cfg(all(windows, target_arch = "x86_64"))]
+    tables: Vec<super::windows::Registration>,
     _program: Arc<Program>,
 }
 
@@ -54,6 +60,8 @@ impl Executable {
 
 impl Drop for Executable {
     fn drop(&mut self) {
+        #[cfg(all(windows, target_arch = "x86_64"))]
+        self.tables.clear();
         if let Some(module) = self.module.take() {
             // SAFETY: every pointer to the code is kept beside a handle of this `Executable`, and used only through it.
             unsafe { module.free_memory() };
@@ -64,6 +72,9 @@ impl Drop for Executable {
 pub(super) struct Assembler {
     code: Executable,
     context: Context,
+    /// Each function that has an unwind table, with where that lies.
+    #[cfg(all(windows, target_arch = "x86_64"))]
+    tables: Vec<(FuncId, usize)>,
 }
 
 impl Assembler {
@@ -71,7 +82,14 @@ impl Assembler {
         let module = JITModule::new(JITBuilder::with_isa(host()?, cranelift_module::default_libcall_names()));
         Ok(Self {
             context: module.make_context(),
-            code: Executable { module: Some(module), _program: program.clone() },
+            code: Executable {
+                module: Some(module),
+                #[cfg(all(windows, target_arch = "x86_64"))]
+                tables: Vec::new(),
+                _program: program.clone(),
+            },
+            #[cfg(all(windows, target_arch = "x86_64"))]
+            tables: Vec::new(),
         })
     }
 
@@ -83,6 +101,22 @@ impl Assembler {
         let (module, context) = self.parts()?;
         module.clear_context(context);
         emit(&mut context.func);
+        self.define_emitted()
+    }
+
+    #[cfg(all(windows, target_arch = "x86_64"))]
+    fn define_emitted(&mut self) -> Result<FuncId> {
+        let (module, context) = self.parts()?;
+        let code = context.compile(module.isa(), &mut Default::default()).map_err(|error| unsupported(error.inner))?;
+        let (bytes, table) = super::windows::with_table(code, module.isa())?;
+        let id = self.define_bytes(&bytes)?;
+        self.tables.push((id, table));
+        Ok(id)
+    }
+
+    #[cfg(not(all(windows, target_arch = "x86_64")))]
+    fn define_emitted(&mut self) -> Result<FuncId> {
+        let (module, context) = self.parts()?;
         let id = module.declare_anonymous_function(&context.func.signature).map_err(unsupported)?;
         module.define_function(id, context).map_err(|error| unsupported(format_args!("{error:?}")))?;
         Ok(id)
@@ -119,6 +153,11 @@ impl Assembler {
 
     pub fn finish(mut self) -> Result<Executable> {
         self.parts()?.0.finalize_definitions().map_err(unsupported)?;
+        #[cfg(all(windows, target_arch = "x86_64"))]
+        for (id, table) in self.tables {
+            // SAFETY: `define_emitted` put it there, and the code drops its tables before its memory.
+            self.code.tables.push(unsafe { super::windows::Registration::new(self.code.address(id), table) }?);
+        }
         Ok(self.code)
     }
 }

@@ -4,9 +4,13 @@
 #[cfg(target_arch = "x86_64")]
 mod avx;
 mod clif;
+#[cfg(all(test, target_arch = "x86_64"))]
+mod conventions;
 mod cranelift;
 mod interface;
 mod memory;
+#[cfg(all(any(windows, test), target_arch = "x86_64"))]
+mod windows;
 
 use std::sync::Arc;
 

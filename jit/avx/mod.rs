@@ -34,7 +34,7 @@ pub(super) fn is_available() -> bool {
 
 /// What an [`EntryFn`] is given, and how many vector registers it may change.
 #[derive(Clone, Copy)]
-struct Convention {
+pub(super) struct Convention {
     inputs: Register,
     registers: Register,
     vectors: u8,
@@ -42,7 +42,7 @@ struct Convention {
 
 impl Convention {
     const SYSTEM_V: Self = Self { inputs: Register::RDI, registers: Register::RSI, vectors: 16 };
-    const WINDOWS: Self = Self { inputs: Register::RCX, registers: Register::RDX, vectors: 6 };
+    pub const WINDOWS: Self = Self { inputs: Register::RCX, registers: Register::RDX, vectors: 6 };
     const HOST: Self = if cfg!(windows) { Self::WINDOWS } else { Self::SYSTEM_V };
 }
 
@@ -100,16 +100,16 @@ fn fused_loop(mut text: Text, program: &Program, plan: &Plan, ids: &[Id]) -> Enc
     Ok((text, spill_count))
 }
 
-fn loaded(program: &Arc<Program>, text: Text) -> Result<(Executable, *const u8)> {
-    let (mut assembler, (bytes, start)) = (Assembler::new(program)?, text.finish());
-    let id = assembler.define_bytes(&bytes)?;
-    let code = assembler.finish()?;
-    let address = code.address(id).wrapping_add(start);
-    Ok((code, address))
+/// An [`EntryFn`], and where among these bytes it starts.
+pub(super) fn row_bytes(program: &Program, convention: Convention) -> Result<(Vec<u8>, usize)> {
+    Ok(row(Text::new(false), program, convention).map_err(unsupported)?.finish())
 }
 
 pub(super) fn entry(program: &Arc<Program>) -> Result<Entry> {
-    let (code, address) = loaded(program, row(Text::new(false), program, Convention::HOST).map_err(unsupported)?)?;
+    let (mut assembler, (bytes, start)) = (Assembler::new(program)?, row_bytes(program, Convention::HOST)?);
+    let id = assembler.define_bytes(&bytes)?;
+    let code = assembler.finish()?;
+    let address = code.address(id).wrapping_add(start);
     // SAFETY: it was emitted for this signature, in the convention of the host.
     Ok(Entry { function: unsafe { std::mem::transmute::<*const u8, EntryFn>(address) }, _code: code })
 }
