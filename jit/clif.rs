@@ -281,7 +281,8 @@ impl<'a> Emitter<'a> {
                     self.cursor.ins().store(unaligned(), argument, room, offset(at as u32));
                 }
                 let helper: *const Helper = &self.program.helpers[helper as usize];
-                arguments = vec![self.cursor.ins().iconst(I64, helper as i64), room, texts];
+                let count = self.cursor.ins().iconst(I64, arguments.len() as i64);
+                arguments = vec![self.cursor.ins().iconst(I64, helper as i64), room, count, texts];
                 call_helper as *const ()
             }
             _ => unreachable!("only these are calls"),
@@ -302,9 +303,9 @@ impl<'a> Emitter<'a> {
 
 /// # Safety
 ///
-/// `operands` leads to as many values as the helper has operands.
-unsafe extern "C" fn call_helper(helper: &Helper, operands: *const f64, texts: &mut Texts) -> f64 {
+/// `operands` leads to `count` values.
+unsafe extern "C" fn call_helper(helper: &Helper, operands: *const f64, count: usize, texts: &mut Texts) -> f64 {
     // SAFETY: the compiled code has stored that many there.
-    let operands = unsafe { std::slice::from_raw_parts(operands, helper.operands.len()) };
+    let operands = unsafe { std::slice::from_raw_parts(operands, count) };
     helper.call(operands.iter().copied(), texts)
 }

@@ -58,6 +58,25 @@ impl Careful {
         self.verdict
     }
 
+    /// Names the rules at these positions as broken, without evaluating them. Gives whether it would say the same for
+    /// any other inputs.
+    pub fn refuse<'a>(
+        &mut self,
+        broken: impl Iterator<Item = u32> + Clone,
+        inputs: impl Iterator<Item = Cell<'a>>,
+    ) -> bool {
+        let is_fixed = broken.clone().all(|rule| self.product.model().properties[rule as usize].says.is_none());
+        if is_fixed {
+            self.reasons.clear()
+        } else {
+            self.take(inputs)
+        }
+        let model = self.product.model();
+        broken.for_each(|rule| self.reasons.name_broken(model, &mut self.memo, &model.properties[rule as usize]));
+        self.verdict = Verdict::Broken;
+        is_fixed
+    }
+
     /// Starts a configuration, and evaluates nothing yet.
     pub fn take<'a>(&mut self, inputs: impl Iterator<Item = Cell<'a>>) {
         let Self { product, memo, reasons, .. } = self;

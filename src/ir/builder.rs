@@ -107,7 +107,7 @@ impl Builder {
         id
     }
 
-    fn bits(&mut self, bits: u64) -> Id {
+    pub fn bits(&mut self, bits: u64) -> Id {
         let value = f64::from_bits(bits);
         self.emit(
             if value.is_nan() || bits == SIGN_BIT { Code::Bits(bits) } else { Code::Constant(OrderedFloat(value)) },

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::builder::{Health, Val};
 use super::encoding::encode_number;
+use super::joins::LONGEST_NUMBER;
 use super::lower::{Form, Lowerer};
 use super::{Code, Helper, INTEGER_LIMIT, Id, Kind};
 use crate::catalog::Operation;
@@ -21,8 +22,6 @@ pub(super) const TABLE_BUDGET: usize = 1 << 21;
 const LONGEST_CHAIN: usize = 5;
 /// Up to this many comparisons are quicker than a search.
 const MOST_THRESHOLDS: usize = 32;
-/// Bytes of a printed number.
-const LONGEST_NUMBER: usize = 32;
 
 /// One of a few known values, where `None` is a failure.
 #[derive(Clone)]
@@ -53,10 +52,7 @@ impl Lowerer<'_> {
             Some(Datum::Text(text)) => {
                 longest = longest.max(text.len());
                 let texts = Arc::make_mut(&mut self.builder.program.texts);
-                *self.handles.entry(text.clone()).or_insert_with(|| {
-                    texts.push(text.clone());
-                    (texts.len() - 1) as f64
-                })
+                *self.handles.entry(text.clone()).or_insert_with(|| texts.push(text.clone()))
             }
             _ => encode_number(value.as_ref().map_or(Cell::Empty, Datum::cell)) + 0.0,
         };
@@ -101,6 +97,7 @@ impl Lowerer<'_> {
         let form = self
             .by_table(operation, operands)
             .map(Form::Choice)
+            .or_else(|| self.by_pieces(operation, operands).map(Form::Joined))
             .unwrap_or_else(|| self.by_helper(operation, operands, result));
         if result == Kind::Boolean { Form::Flag(self.flag(&form)) } else { form }
     }
@@ -222,7 +219,7 @@ impl Lowerer<'_> {
 
         let (helpers, kinds) = (&mut self.builder.program.helpers, operands.iter().map(|(_, kind)| *kind));
         let mut add = || {
-            helpers.push(Helper { operation: operation.clone(), operands: kinds.clone().collect(), result });
+            helpers.push(Helper::Apply { operation: operation.clone(), operands: kinds.clone().collect(), result });
             helpers.len() as u32 - 1
         };
         // Reading several columns of one row searches once.

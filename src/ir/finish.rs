@@ -1,7 +1,9 @@
 //! Gathers a program's tests into its signal, and drops what nothing needs.
 
+use hashbrown::HashMap;
+
 use super::builder::{Builder, Health, Val};
-use super::{Code, Id, Kind, Program, SKIPPED};
+use super::{Code, Id, Kind, Program, RULES_IN_A_WORD, SKIPPED};
 use crate::ops::boundary::Arithmetic;
 
 /// The ends of a lowered product, each with its witness.
@@ -19,8 +21,11 @@ pub(super) struct Ends {
 }
 
 impl Builder {
-    pub fn finish_rows(mut self, mut ends: Ends) -> Program {
-        for &(flag, witness) in ends.rules.iter().chain(&ends.guards) {
+    /// `rules` has the position of each rule among the model's properties.
+    pub fn finish_rows(mut self, mut ends: Ends, rules: impl Iterator<Item = u32>) -> Program {
+        self.tested.extend(ends.rules.iter().filter_map(|(_, witness)| *witness));
+        self.note_broken(rules.zip(ends.rules.iter().map(|(flag, _)| *flag)));
+        for &(flag, witness) in &ends.guards {
             self.fail_if(flag, Health::Doubtful);
             self.tested.extend(witness);
         }
@@ -36,6 +41,33 @@ impl Builder {
         self.program.signal = self.emit(Code::Add, &[carrier.as_deref().copied().unwrap_or(zero), failure]);
         carrier.into_iter().for_each(|carrier| *carrier = self.program.signal);
         self.compact(ends.wanted)
+    }
+
+    /// Gives a bit to each flag that a rule is broken. The words take in all tests so far, and stand for them.
+    fn note_broken(&mut self, rules: impl Iterator<Item = (u32, Id)>) {
+        let (mut bits, mut words, zero) = (HashMap::new(), Vec::new(), self.constant(0.0).id);
+        for (rule, flag) in rules {
+            if self.known_flag(flag) == Some(false) {
+                continue;
+            }
+            let next = bits.len();
+            let bit = *bits.entry(flag).or_insert(next);
+            self.program.rules.push((rule, bit));
+            if bit == next {
+                let weight = self.constant((1u64 << (bit % RULES_IN_A_WORD)) as f64).id;
+                let (own, earlier) = (self.and(flag, weight), words.pop_if(|_| bit % RULES_IN_A_WORD != 0));
+                words.push(earlier.map_or(own, |earlier| self.emit(Code::Add, &[earlier, own])));
+            }
+        }
+        let Some(first) = words.first_mut() else { return };
+        let tests = self.needed_tests(None);
+        *first = self.failure(&tests).map_or(*first, |failure| self.emit(Code::Add, &[*first, failure]));
+        for &word in &words {
+            let is_clear = self.emit(Code::Equal, &[word, zero]);
+            let is_set = self.not(is_clear);
+            self.tested.push(is_set);
+        }
+        self.program.broken = words;
     }
 
     pub fn finish_sweep(mut self, ends: Ends) -> Program {
@@ -109,12 +141,13 @@ impl Builder {
         // An input may be read in place from the caller's memory, which is gone by the time the outputs are read.
         let zero = self.constant(0.0).id;
         let inputs = self.program.inputs;
-        let own = |(id, kind): (Id, Kind)| {
-            (if (id as usize) < inputs { self.emit(Code::Add, &[id, zero]) } else { id }, kind)
-        };
-        self.program.outputs = outputs.into_iter().map(own).collect();
+        self.program.outputs = outputs;
+        let roots: Vec<_> = self.program.roots().collect();
+        let own = |id: Id| if (id as usize) < inputs { self.emit(Code::Add, &[id, zero]) } else { id };
+        let roots: Vec<_> = roots.into_iter().map(own).collect();
 
         let mut program = self.program;
+        program.roots_mut().zip(roots).for_each(|(root, own)| *root = own);
         let mut is_live = vec![false; program.insts.len()];
         program.roots().for_each(|id| is_live[id as usize] = true);
         for (id, inst) in program.insts.iter().enumerate().rev() {
@@ -129,8 +162,8 @@ impl Builder {
         kept.iter().enumerate().for_each(|(new, (old, _))| renumbered[*old] = new as Id);
         program.insts = kept.into_iter().map(|(_, inst)| inst).collect();
         let operands = program.insts.iter_mut().flat_map(|inst| &mut inst.operands);
-        let roots = program.outputs.iter_mut().map(|(id, _)| id).chain(program.skips.iter_mut().flatten());
-        operands.chain(roots).chain([&mut program.signal]).for_each(|id| *id = renumbered[*id as usize]);
+        operands.for_each(|id| *id = renumbered[*id as usize]);
+        program.roots_mut().for_each(|id| *id = renumbered[*id as usize]);
         program
     }
 }

@@ -9,7 +9,8 @@ use super::builder::{Builder, Health, Val};
 use super::choices::{Choice, TABLE_BUDGET};
 use super::encoding::encode_number;
 use super::finish::Ends;
-use super::{Code, Id, Kind, Program, SweptInput};
+use super::joins::Joined;
+use super::{Code, Id, Kind, Piece, Program, SweptInput};
 use crate::catalog::lookup::Sides;
 use crate::catalog::{Graph, Node, NodeId, NodeKind, Operation, Output, Places, Product, Property};
 use crate::ops::Op;
@@ -19,9 +20,10 @@ use crate::value::Datum;
 /// A program for independent rows, which computes `outputs` and tests every domain and rule.
 pub(crate) fn for_rows(product: &Product, outputs: &[Output]) -> Program {
     let mut lowerer = Lowerer::new(product, 1);
+    lowerer.leaves_unspelt = true;
     lowerer.row_inputs(product);
     let ends = lowerer.ends(product, outputs, &[]);
-    lowerer.builder.finish_rows(ends)
+    lowerer.builder.finish_rows(ends, product.rule_positions())
 }
 
 /// A program for a sweep. With `numbers_only`, the other outputs are computed only as far as they can fail.
@@ -36,6 +38,16 @@ pub(crate) fn for_sweep(product: &Product, inputs: &[SweptInput], inner_level: u
     lowerer.builder.finish_sweep(ends)
 }
 
+/// As [`for_sweep`] with `numbers_only`, but a computed value outside its domain skips its variant as a broken rule does.
+pub(crate) fn for_variants(product: &Product, inputs: &[SweptInput], inner_level: u32) -> Program {
+    let mut lowerer = Lowerer::new(product, inner_level);
+    lowerer.swept_inputs(product, inputs);
+    let mut ends = lowerer.ends(product, product.outputs(), &[]);
+    ends.wanted.retain(|(_, kind)| kind.is_numeric());
+    ends.rules.append(&mut ends.guards);
+    lowerer.builder.finish_sweep(ends)
+}
+
 #[derive(Clone)]
 pub(super) enum Form {
     Number(Val),
@@ -43,6 +55,7 @@ pub(super) enum Form {
     /// A handle, and the most bytes that the text can have.
     Text(Val, usize),
     Choice(Choice),
+    Joined(Joined),
 }
 
 #[derive(Clone)]
@@ -61,6 +74,10 @@ pub(super) struct Lowerer<'a> {
     pub read: HashMap<(Id, usize), (Choice, (Val, usize))>,
     /// The helper for each index, sides and kinds of keys.
     pub searches: HashMap<(usize, Sides, Vec<Kind>), u32>,
+    /// The helper for each run of pieces.
+    pub spellings: HashMap<Vec<Piece>, u32>,
+    /// Whether a joined output is left in pieces, for its runner to spell in the valid rows.
+    leaves_unspelt: bool,
     pub budget: usize,
     /// The inputs, and then the slots.
     pub inputs: Vec<Lowered>,
@@ -83,6 +100,8 @@ impl<'a> Lowerer<'a> {
             reached: HashMap::new(),
             read: HashMap::new(),
             searches: HashMap::new(),
+            spellings: HashMap::new(),
+            leaves_unspelt: false,
             budget: TABLE_BUDGET,
             graph,
             places,
@@ -130,6 +149,7 @@ impl<'a> Lowerer<'a> {
             Form::Flag(flag) => (self.builder.one_if(flag), 0),
             Form::Text(handle, longest) => (handle, longest),
             Form::Choice(ref choice) => self.read_choice(choice),
+            Form::Joined(ref joined) => (self.written(joined), joined.longest),
         }
     }
 
@@ -161,8 +181,13 @@ impl<'a> Lowerer<'a> {
             ..Ends::default()
         };
         let (zero, empty) = (self.builder.constant(0.0), self.builder.flag(true));
-        for output in outputs() {
-            let (is_set, value, witness) = self.where_set(output);
+        for (position, output) in outputs().enumerate() {
+            let (is_set, mut value, witness) = self.where_set(output);
+            if let (Form::Joined(joined), true) = (&self.get(output.value).form, self.leaves_unspelt) {
+                let pieces = joined.pieces.to_vec();
+                self.builder.program.unspelt.push((position, pieces));
+                value = zero;
+            }
             ends.outputs.push((self.builder.select(is_set, value, zero), witness));
             ends.wanted.push((self.builder.choose(is_set, value.id, empty), Kind::of(output.ty())));
         }
@@ -263,6 +288,9 @@ impl<'a> Lowerer<'a> {
                 }
             }
             _ => {}
+        }
+        if let Some(joined) = self.joined_arms(flag, [&a.form, &b.form]) {
+            return Form::Joined(joined);
         }
         let ((a, a_bytes), (b, b_bytes)) = (self.encoded(&a.form), self.encoded(&b.form));
         let value = self.builder.select(flag, a, b);

@@ -7,16 +7,21 @@
 //!   tested only where it could vanish.
 //!
 //! The tests end up in one value, the *signal*. Where that is not finite, the row has failed or has left the range of
-//! this encoding, and the careful evaluator does it again. Everywhere else the two give the same bits.
+//! this encoding. Unless the program can tell that it breaks a rule, the careful evaluator does it again. Everywhere
+//! else the two give the same bits.
 
 mod builder;
 mod choices;
+mod division;
 mod encoding;
 mod finish;
 mod inputs;
+mod joins;
 mod lower;
 mod numbers;
 pub(crate) mod plan;
+mod spelling;
+mod texts;
 
 use std::fmt;
 use std::sync::Arc;
@@ -24,9 +29,11 @@ use std::sync::Arc;
 use ordered_float::OrderedFloat;
 use smallvec::SmallVec;
 
-pub(crate) use encoding::{Helper, Kind, MOST_MEMBER_BITS, Mark, OMITTED, Texts, encode_input};
+pub(crate) use encoding::{Kind, MOST_MEMBER_BITS, OMITTED, encode_input};
 pub(crate) use inputs::SweptInput;
-pub(crate) use lower::{for_rows, for_sweep};
+pub(crate) use lower::{for_rows, for_sweep, for_variants};
+pub(crate) use spelling::{Piece, Speller};
+pub(crate) use texts::{Helper, Mark, Texts};
 
 use crate::ops::boundary::{Arithmetic, Plain};
 use crate::ops::{BinaryFunction, UnaryFunction};
@@ -35,6 +42,8 @@ use crate::ops::{BinaryFunction, UnaryFunction};
 pub(crate) const INTEGER_LIMIT: f64 = (1u64 << 52) as f64;
 /// In a sweep, the signal of a variant that breaks a rule. That of a valid one is 0.
 pub(crate) const SKIPPED: f64 = 1.0;
+/// As many bits as an integer has.
+pub(crate) const RULES_IN_A_WORD: usize = 52;
 
 /// The position of an instruction, which is also the register of its result.
 pub(crate) type Id = u32;
@@ -144,15 +153,38 @@ pub(crate) struct Program {
     pub signal: Id,
     /// For each outer level of a sweep, a value that is [`SKIPPED`] if a rule is broken already.
     pub skips: Vec<Option<Id>>,
+    /// Outside a sweep, integers with a bit for each broken rule. One is NaN if that is not known for sure.
+    pub broken: Vec<Id>,
+    /// Each rule that can break, in order: its position among the model's properties, and its bit.
+    pub rules: Vec<(u32, usize)>,
+    /// The pieces of the text outputs that are left to be spelt, by position. Such an output itself is 0 where it is set.
+    pub unspelt: Vec<(usize, Vec<(Piece, Id)>)>,
     pub tables: Vec<Table>,
     pub helpers: Vec<Helper>,
-    pub texts: Arc<Vec<Arc<str>>>,
+    pub texts: Arc<texts::Constants>,
 }
 
 impl Program {
     /// The values that are read after a run.
     pub fn roots(&self) -> impl Iterator<Item = Id> {
-        self.outputs.iter().map(|(id, _)| *id).chain(self.skips.iter().flatten().copied()).chain([self.signal])
+        let pieces = self.unspelt.iter().flat_map(|(_, pieces)| pieces).map(|(_, id)| id);
+        let others = self.skips.iter().flatten().chain(&self.broken).chain([&self.signal]);
+        self.outputs.iter().map(|(id, _)| id).chain(pieces).chain(others).copied()
+    }
+
+    fn roots_mut(&mut self) -> impl Iterator<Item = &mut Id> {
+        let pieces = self.unspelt.iter_mut().flat_map(|(_, pieces)| pieces).map(|(_, id)| id);
+        let others = self.skips.iter_mut().flatten().chain(&mut self.broken).chain([&mut self.signal]);
+        self.outputs.iter_mut().map(|(id, _)| id).chain(pieces).chain(others)
+    }
+
+    /// The position among those that are left to be spelt, if the output is one.
+    pub fn unspelt_position(&self, output: usize) -> Option<usize> {
+        self.unspelt.binary_search_by_key(&output, |(own, _)| *own).ok()
+    }
+
+    pub fn pieces_of(&self, output: usize) -> Option<&[(Piece, Id)]> {
+        self.unspelt_position(output).map(|at| &self.unspelt[at].1[..])
     }
 
     /// The instructions that are neither inputs nor constants.
@@ -165,7 +197,7 @@ impl Program {
     }
 
     pub fn makes_text(&self) -> bool {
-        self.helpers.iter().any(|helper| helper.result == Kind::Text)
+        self.helpers.iter().any(Helper::makes_text)
     }
 }
 
@@ -192,15 +224,18 @@ impl fmt::Display for Program {
                 Code::Unary(function) => format!("call {function:?}").to_lowercase(),
                 Code::Binary(function) => format!("call {function:?}").to_lowercase(),
                 Code::Gather(table) => format!("gather table{table}"),
-                Code::Helper(helper) => format!("call {}", self.helpers[helper as usize].operation.name()),
+                Code::Helper(helper) => format!("call {}", self.helpers[helper as usize].name()),
                 code => format!("{code:?}").to_lowercase(),
             };
             let operands: String = inst.operands.iter().map(|operand| format!(" v{operand}")).collect();
             writeln!(f, "v{id} = {name}{operands}")?;
         }
         for (position, (id, _)) in self.outputs.iter().enumerate() {
-            writeln!(f, "output {position} = v{id}")?;
+            let pieces = self.pieces_of(position).into_iter().flatten();
+            let pieces: String = pieces.map(|(_, id)| format!(" v{id}")).collect();
+            writeln!(f, "output {position} = v{id}{}{pieces}", if pieces.is_empty() { "" } else { ", spelt from" })?;
         }
+        self.broken.iter().try_for_each(|id| writeln!(f, "broken rules = v{id}"))?;
         writeln!(f, "signal = v{}", self.signal)
     }
 }

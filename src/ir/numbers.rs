@@ -40,8 +40,7 @@ impl Builder {
             (Op::Power | Op::RoundTo(_), _) if on_integers => return None,
             (Op::Binary(function), &[a, b]) => self.binary(function, a, b),
             (Op::Power, &[a, b]) => self.binary(BinaryFunction::Pow, a, b),
-            (Op::Div, &[a, b]) => self.binary(BinaryFunction::Div, a, b),
-            (Op::Mod, &[a, b]) => self.binary(BinaryFunction::Mod, a, b),
+            (Op::Div | Op::Mod, &[a, b]) => self.real_division(op, a, b),
             (Op::Round(rounding), &[a]) => boundary::round(self, rounding, a),
             (Op::RoundTo(rounding), &[a, step]) => {
                 let step = self.known(step.id).filter(|step| *step > 0.0 && step.is_finite())?;
@@ -115,21 +114,6 @@ impl Builder {
     fn binary(&mut self, function: BinaryFunction, a: Val, b: Val) -> Val {
         let (a, b) = (self.finite(a), self.finite(b));
         Val::anywhere(self.emit(Code::Binary(function), &[a.id, b.id]), Health::Risky)
-    }
-
-    /// Exact, as no quotient of integers below 2^52 rounds onto a whole number.
-    fn integer_division(&mut self, op: Op, a: Val, b: Val) -> Val {
-        let b = self.finite(b);
-        let size = self.abs(b);
-        let ratio = self.div(a, size);
-        let quotient = self.floor(ratio);
-        let unsigned = if op == Op::Div {
-            Val { low: a.low.min(0.0), high: a.high.max(0.0), ..quotient }
-        } else {
-            let taken = self.mul(quotient, size);
-            Val { low: 0.0, high: size.high, health: quotient.health, ..self.sub(a, taken) }
-        };
-        self.times_sign(unsigned, b)
     }
 
     pub fn is_odd(&mut self, a: Val) -> Id {

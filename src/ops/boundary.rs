@@ -93,7 +93,7 @@ pub(crate) fn lower_edge(value: f64) -> f64 {
     -upper_edge(-value)
 }
 
-pub(super) fn slack<A: Arithmetic>(m: &mut A, x: A::Real) -> A::Real {
+pub(crate) fn slack<A: Arithmetic>(m: &mut A, x: A::Real) -> A::Real {
     let (size, tolerance, most) = (m.abs(x), m.constant(TOLERANCE), m.constant(MOST_SLACK));
     let relative = m.mul(size, tolerance);
     m.min(relative, most)

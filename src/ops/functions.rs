@@ -8,6 +8,8 @@ use super::{Fault, Rounding};
 
 /// Beyond this, the argument of `tan` is an odd multiple of π/2 as nearly as a real can be.
 pub(crate) const LARGEST_TANGENT: f64 = 1e15;
+/// The most that `mod` may drop for the sake of the boundary rule, as a share of the divisor.
+pub(crate) const REMAINDER_SLACK: f64 = 2e-6;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum UnaryFunction {
@@ -191,5 +193,5 @@ fn remainder(a: f64, size: f64) -> f64 {
     let exact = libm::fmod(a, size);
     let left = if exact < 0.0 { exact + size } else { exact };
     // A quotient too large to have a fraction says nothing about the remainder.
-    if is_multiple && left.min(size - left) <= 2e-6 * size && quotient != 0.0 { 0.0 } else { left }
+    if is_multiple && left.min(size - left) <= REMAINDER_SLACK * size && quotient != 0.0 { 0.0 } else { left }
 }

@@ -13,7 +13,7 @@ use std::cmp::Ordering;
 
 pub(crate) use apply::{order, small_power};
 pub(crate) use cancel::{Cancel, Size, Target};
-pub(crate) use functions::{BinaryFunction, LARGEST_TANGENT, UnaryFunction};
+pub(crate) use functions::{BinaryFunction, LARGEST_TANGENT, REMAINDER_SLACK, UnaryFunction};
 
 use crate::units::Conversion;
 

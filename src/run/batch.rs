@@ -1,57 +1,97 @@
 //! The results of many rows, by column.
 
-use crate::ir::{Kind, Texts};
+use hashbrown::HashMap;
+
+use crate::ir::{INTEGER_LIMIT, Kind, Texts};
 use crate::value::{Cell, Date};
 
 /// The results of many rows, by column. Numbers are in their declared units.
 #[derive(Clone, Debug, Default)]
 pub struct Batch {
     rows: usize,
-    columns: Vec<Values>,
-    /// The texts of cells and errors.
+    /// As a program encodes them, but a text is a handle into its row's store, and a large integer is an infinity.
+    columns: Vec<(Kind, Vec<f64>)>,
+    /// By row, the handle of its error, or 0.
+    errors: Vec<u32>,
+    /// Each serves a stretch of rows, so that threads fill a batch in place.
+    stores: Vec<Store>,
+    /// A row, shifted by this, is the position of its store.
+    store_shift: u32,
+}
+
+/// What does not fit an `f64`.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Store {
     text: String,
-    /// By row.
-    errors: Vec<(usize, Extent)>,
+    /// Handle 1 is the text up to the first.
+    ends: Vec<usize>,
+    /// By column and row.
+    integers: HashMap<(usize, usize), i64>,
+    pub failed: usize,
 }
 
-/// Bytes of [`Batch::text`].
-type Extent = (usize, usize);
-
-#[derive(Clone, Debug)]
-enum Values {
-    Reals(Vec<f64>),
-    Integers(Vec<Option<i64>>),
-    Booleans(Vec<Option<bool>>),
-    Texts(Vec<Option<Extent>>),
-    Dates(Vec<Option<Date>>),
-}
-
-impl Values {
-    fn new(kind: Kind) -> Self {
-        match kind {
-            Kind::Real => Self::Reals(Vec::new()),
-            Kind::Integer => Self::Integers(Vec::new()),
-            Kind::Boolean => Self::Booleans(Vec::new()),
-            Kind::Text => Self::Texts(Vec::new()),
-            Kind::Date => Self::Dates(Vec::new()),
-        }
+impl Store {
+    fn clear(&mut self) {
+        self.text.clear();
+        self.ends.clear();
+        self.integers.clear();
+        self.failed = 0;
     }
 
-    /// New rows are empty.
-    fn resize(&mut self, rows: usize) {
-        match self {
-            Self::Reals(values) => values.resize(rows, f64::NAN),
-            Self::Integers(values) => values.resize(rows, None),
-            Self::Booleans(values) => values.resize(rows, None),
-            Self::Texts(values) => values.resize(rows, None),
-            Self::Dates(values) => values.resize(rows, None),
+    pub fn keep(&mut self, text: &str) -> u32 {
+        self.keep_all(text, [text.len()].into_iter())
+    }
+
+    /// Keeps the texts that lie end to end in `texts`. Gives the handle of the first, from which the others count on.
+    pub fn keep_all(&mut self, texts: &str, ends: impl Iterator<Item = usize>) -> u32 {
+        let (start, first) = (self.text.len(), self.ends.len() + 1);
+        self.text.push_str(texts);
+        self.ends.extend(ends.map(|end| start + end));
+        first as u32
+    }
+
+    #[inline]
+    fn get(&self, handle: usize) -> &str {
+        &self.text[handle.checked_sub(2).map_or(0, |before| self.ends[before])..self.ends[handle - 1]]
+    }
+
+    fn encode(&mut self, cell: Cell<'_>, column: usize, row: usize) -> f64 {
+        match cell {
+            Cell::Empty => f64::NAN,
+            Cell::Real(number) => number,
+            Cell::Integer(number) if (number as f64).abs() < INTEGER_LIMIT => number as f64,
+            Cell::Integer(number) => {
+                self.integers.insert((column, row), number);
+                f64::INFINITY
+            }
+            Cell::Boolean(flag) => flag.into(),
+            Cell::Text(text) => self.keep(text).into(),
+            Cell::Date(date) => date.days().into(),
         }
     }
 }
 
-fn keep(store: &mut String, text: &str) -> Extent {
-    store.push_str(text);
-    (store.len() - text.len(), store.len())
+/// Rows of a batch that one thread fills. They hold whatever was there before, and each must be written.
+pub(super) struct Stretch<'a> {
+    pub first_row: usize,
+    pub columns: Vec<&'a mut [f64]>,
+    pub errors: &'a mut [u32],
+    pub store: &'a mut Store,
+}
+
+impl Stretch<'_> {
+    /// `at` counts from its first row.
+    pub fn set(&mut self, column: usize, at: usize, cell: Cell<'_>) {
+        self.columns[column][at] = self.store.encode(cell, column, self.first_row + at);
+    }
+}
+
+/// Fresh zeros cost nothing until they are written, which the threads then share.
+fn set_length<T: Clone + Default>(values: &mut Vec<T>, length: usize) {
+    if length > values.capacity() {
+        *values = vec![T::default(); length];
+    }
+    values.resize(length, T::default());
 }
 
 impl Batch {
@@ -65,6 +105,11 @@ impl Batch {
         self.rows == 0
     }
 
+    #[inline]
+    fn store(&self, row: usize) -> &Store {
+        &self.stores[row >> self.store_shift]
+    }
+
     /// Empty where the value has failed or is unset.
     ///
     /// # Panics
@@ -72,129 +117,118 @@ impl Batch {
     /// If there is no such column or row.
     #[inline]
     pub fn cell(&self, column: usize, row: usize) -> Cell<'_> {
-        match &self.columns[column] {
-            Values::Reals(values) => Some(values[row]).filter(|value| !value.is_nan()).map(Cell::Real),
-            Values::Integers(values) => values[row].map(Cell::Integer),
-            Values::Booleans(values) => values[row].map(Cell::Boolean),
-            Values::Texts(values) => values[row].map(|(start, end)| Cell::Text(&self.text[start..end])),
-            Values::Dates(values) => values[row].map(Cell::Date),
+        let (kind, value) = (self.columns[column].0, self.columns[column].1[row]);
+        match kind {
+            _ if value.is_nan() => Cell::Empty,
+            Kind::Real => Cell::Real(value),
+            Kind::Integer if value.is_finite() => Cell::Integer(value as i64),
+            Kind::Integer => Cell::Integer(self.store(row).integers[&(column, row)]),
+            Kind::Boolean => Cell::Boolean(value != 0.0),
+            Kind::Text => Cell::Text(self.store(row).get(value as u32 as usize)),
+            Kind::Date => Date::from_days(value as i32).map_or(Cell::Empty, Cell::Date),
         }
-        .unwrap_or_default()
     }
 
     /// A whole column of reals or quantities, in which NaN marks an empty cell. `None` for any other column.
     pub fn reals(&self, column: usize) -> Option<&[f64]> {
-        if let Values::Reals(values) = self.columns.get(column)? { Some(values) } else { None }
+        self.columns.get(column).filter(|(kind, _)| *kind == Kind::Real).map(|(_, values)| &values[..])
     }
 
     /// What has failed in this row, if anything.
     #[inline]
     pub fn error(&self, row: usize) -> Option<&str> {
-        let (start, end) = self.errors[self.errors.binary_search_by_key(&row, |(row, _)| *row).ok()?].1;
-        Some(&self.text[start..end])
+        self.errors.get(row).filter(|handle| **handle != 0).map(|&handle| self.store(row).get(handle as usize))
     }
 
     /// Each row that has an error, in order, with that error.
     pub fn errors(&self) -> impl Iterator<Item = (usize, &str)> {
-        self.errors.iter().map(|&(row, (start, end))| (row, &self.text[start..end]))
+        (0..if self.failed() > 0 { self.rows } else { 0 }).filter_map(|row| Some((row, self.error(row)?)))
     }
 
     /// The number of rows that have an error.
     pub fn failed(&self) -> usize {
-        self.errors.len()
+        self.stores.iter().map(|store| store.failed).sum()
     }
 
-    /// Empties it, and gives it these columns. Their memory is kept where their kinds stay.
-    pub(super) fn reset(&mut self, kinds: impl Iterator<Item = Kind>) {
-        self.truncate(0);
-        self.text.clear();
+    /// Gives it these columns and rows, in the memory that it has.
+    fn reshape(&mut self, kinds: impl Iterator<Item = Kind>, rows: usize, store_shift: u32) {
         let mut old = std::mem::take(&mut self.columns).into_iter();
-        let reuse = |new: Values| {
-            old.next().filter(|old| std::mem::discriminant(old) == std::mem::discriminant(&new)).unwrap_or(new)
-        };
-        self.columns = kinds.map(Values::new).map(reuse).collect();
+        self.columns = kinds.map(|kind| (kind, old.next().map(|(_, values)| values).unwrap_or_default())).collect();
+        self.columns.iter_mut().for_each(|(_, values)| set_length(values, rows));
+        set_length(&mut self.errors, rows);
+        self.stores.resize_with(rows.div_ceil(1 << store_shift).max(1), Store::default);
+        self.stores.iter_mut().for_each(Store::clear);
+        (self.rows, self.store_shift) = (rows, store_shift);
+    }
+
+    /// Gives it these columns and rows, to be filled in stretches of `length` rows, which is a power of two.
+    pub(super) fn stretches(
+        &mut self,
+        kinds: impl Iterator<Item = Kind>,
+        rows: usize,
+        length: usize,
+    ) -> impl Iterator<Item = Stretch<'_>> + Send {
+        self.reshape(kinds, rows, length.ilog2());
+        let mut columns: Vec<_> = self.columns.iter_mut().map(|(_, values)| values.chunks_mut(length)).collect();
+        self.errors.chunks_mut(length).zip(&mut self.stores).enumerate().map(move |(at, (errors, store))| {
+            let columns = columns.iter_mut().filter_map(Iterator::next).collect();
+            Stretch { first_row: at * length, columns, errors, store }
+        })
+    }
+}
+
+/// For a batch that grows as a sweep finds its rows. It has one store.
+impl Batch {
+    /// Empties it, and gives it these columns.
+    pub(super) fn reset(&mut self, kinds: impl Iterator<Item = Kind>) {
+        self.reshape(kinds, 0, usize::BITS - 1);
     }
 
     pub(super) fn truncate(&mut self, rows: usize) {
         self.rows = self.rows.min(rows);
-        self.columns.iter_mut().for_each(|values| values.resize(self.rows));
-        self.errors.truncate(self.errors.partition_point(|(row, _)| *row < rows));
+        self.stores[0].failed -= self.errors[self.rows..].iter().filter(|handle| **handle != 0).count();
+        self.grow(0);
     }
 
     /// Counts `rows` more rows, once each column has been extended by them or is to be empty in them.
     pub(super) fn grow(&mut self, rows: usize) {
         self.rows += rows;
-        self.columns.iter_mut().for_each(|values| values.resize(self.rows));
+        self.columns.iter_mut().for_each(|(_, values)| values.resize(self.rows, f64::NAN));
+        self.errors.resize(self.rows, 0);
     }
 
-    /// Adds values as a program encodes them. Those of a flagged row are of no meaning until they are [`set`](Self::set).
+    /// Adds values of valid rows, as a program encodes them.
     #[inline]
     pub(super) fn extend(&mut self, column: usize, encoded: impl Iterator<Item = f64>, texts: &Texts) {
         match &mut self.columns[column] {
-            Values::Reals(values) => values.extend(encoded.map(|value| value + 0.0)),
-            Values::Integers(values) => values.extend(encoded.map(|value| (!value.is_nan()).then_some(value as i64))),
-            Values::Booleans(values) => values.extend(encoded.map(|value| (!value.is_nan()).then_some(value != 0.0))),
-            Values::Dates(values) => {
-                values.extend(encoded.map(|value| Date::from_days(value as i32).filter(|_| !value.is_nan())))
-            }
-            Values::Texts(_) => self.extend_texts(column, encoded.map(|handle| Kind::Text.decode(handle, texts))),
+            (Kind::Text, _) => self.extend_texts(column, encoded.map(|handle| Kind::Text.decode(handle, texts))),
+            (_, values) => values.extend(encoded.map(|value| value + 0.0)),
         }
     }
 
     pub(super) fn extend_texts<'a>(&mut self, column: usize, cells: impl Iterator<Item = Cell<'a>>) {
-        if let Values::Texts(values) = &mut self.columns[column] {
-            values.extend(
-                cells.map(|cell| if let Cell::Text(text) = cell { Some(keep(&mut self.text, text)) } else { None }),
-            );
-        }
+        let handle = |cell| if let Cell::Text(text) = cell { self.stores[0].keep(text).into() } else { f64::NAN };
+        self.columns[column].1.extend(cells.map(handle));
     }
 
     pub(super) fn repeat(&mut self, column: usize, cell: Cell<'_>, count: usize) {
-        self.columns[column].resize(self.rows + 1);
-        self.set(column, self.rows, cell);
-        let (first, end) = (self.rows, self.rows + count);
-        match &mut self.columns[column] {
-            Values::Reals(values) => values.resize(end, values[first]),
-            Values::Integers(values) => values.resize(end, values[first]),
-            Values::Booleans(values) => values.resize(end, values[first]),
-            Values::Texts(values) => values.resize(end, values[first]),
-            Values::Dates(values) => values.resize(end, values[first]),
+        let (store, end) = (&mut self.stores[0], self.rows + count);
+        let value = store.encode(cell, column, self.rows);
+        if value.is_infinite() {
+            (self.rows..end).for_each(|row| _ = store.encode(cell, column, row));
         }
+        self.columns[column].1.resize(end, value);
     }
 
     pub(super) fn set(&mut self, column: usize, row: usize, cell: Cell<'_>) {
-        match (&mut self.columns[column], cell) {
-            (Values::Reals(values), _) => values[row] = cell.number().unwrap_or(f64::NAN),
-            (Values::Integers(values), Cell::Integer(number)) => values[row] = Some(number),
-            (Values::Integers(values), _) => values[row] = None,
-            (Values::Booleans(values), _) => values[row] = (cell != Cell::Empty).then_some(cell == Cell::Boolean(true)),
-            (Values::Texts(values), Cell::Text(text)) => values[row] = Some(keep(&mut self.text, text)),
-            (Values::Texts(values), _) => values[row] = None,
-            (Values::Dates(values), Cell::Date(date)) => values[row] = Some(date),
-            (Values::Dates(values), _) => values[row] = None,
-        }
+        self.columns[column].1[row] = self.stores[0].encode(cell, column, row);
     }
 
-    /// Rows must be given in order.
+    /// For a row that has none yet.
     pub(super) fn set_error(&mut self, row: usize, error: Option<&str>) {
-        self.errors.extend(error.map(|error| (row, keep(&mut self.text, error))));
-    }
-
-    /// `other` has the same columns.
-    pub(super) fn append(&mut self, other: &Self) {
-        let moved = |(start, end): Extent| (start + self.text.len(), end + self.text.len());
-        for columns in self.columns.iter_mut().zip(&other.columns) {
-            match columns {
-                (Values::Reals(own), Values::Reals(more)) => own.extend(more),
-                (Values::Integers(own), Values::Integers(more)) => own.extend(more),
-                (Values::Booleans(own), Values::Booleans(more)) => own.extend(more),
-                (Values::Texts(own), Values::Texts(more)) => own.extend(more.iter().map(|extent| extent.map(moved))),
-                (Values::Dates(own), Values::Dates(more)) => own.extend(more),
-                _ => {}
-            }
+        if let Some(error) = error {
+            self.errors[row] = self.stores[0].keep(error);
+            self.stores[0].failed += 1;
         }
-        self.errors.extend(other.errors.iter().map(|&(row, extent)| (self.rows + row, moved(extent))));
-        self.text += &other.text;
-        self.rows += other.rows;
     }
 }

@@ -1,23 +1,19 @@
-//! Evaluates many rows from borrowed columns, a tile at a time.
+//! Evaluates many rows from borrowed columns, on as many threads as pay.
 
-use std::ops::{ControlFlow, Range};
-use std::sync::Arc;
-
-use multiversion::multiversion;
+use std::ops::ControlFlow;
 
 use super::compiled::Scope;
-use super::evaluator::{expect_inputs, expect_number, is_plain_real, number_of};
+use super::evaluator::{expect_inputs, expect_number};
+use super::tiles::ColumnRunner;
 use super::{Batch, Compiled};
 use crate::catalog::Product;
 use crate::error::{Error, ErrorKind, Result};
-use crate::interpreter::{Careful, Lanes, TileCode, TileMachine};
-use crate::ir::plan::LANES;
-use crate::ir::{Mark, Scalars, encode_input};
 use crate::parallel;
 use crate::value::Cell;
 
-/// Enough rows for a thread to be worth starting.
+/// Enough rows for a thread to be worth starting: for one number, and for all outputs.
 const JOB_ROWS: usize = 1 << 16;
+pub(super) const STRETCH_ROWS: usize = 1 << 14;
 
 /// The values of one input for many rows, in its declared unit.
 #[derive(Clone, Copy, Debug)]
@@ -37,7 +33,7 @@ pub enum Column<'a> {
 
 impl<'a> Column<'a> {
     #[inline]
-    fn cell(&self, row: usize) -> Cell<'a> {
+    pub(super) fn cell(&self, row: usize) -> Cell<'a> {
         match *self {
             Self::Constant(cell) => cell,
             Self::Reals(values) => Cell::Real(values[row]),
@@ -75,25 +71,23 @@ pub(super) fn expect_columns(product: &Product, columns: &[Column<'_>], rows: us
 impl Compiled {
     /// All outputs of `rows` rows, for a column for each input in its declared order.
     pub fn eval_columns(&self, columns: &[Column<'_>], rows: usize) -> Result<Batch> {
+        let mut batch = Batch::default();
+        self.eval_columns_into(columns, rows, &mut batch).map(|()| batch)
+    }
+
+    /// As [`eval_columns`](Self::eval_columns), but into a batch whose memory is used again. For a large job, fresh
+    /// memory can take longer than evaluating does.
+    pub fn eval_columns_into(&self, columns: &[Column<'_>], rows: usize, batch: &mut Batch) -> Result<()> {
         expect_columns(self.product(), columns, rows)?;
         let code = self.tile_code(Scope::AllOutputs, rows)?;
-        let (start, mut all) = (|| ColumnRunner::new(self.product(), code.clone()), Batch::default());
-        let threads = self.threads_for(rows);
-        let first = if threads == 1 { rows } else { 0 };
-        start().fill_batch(columns, 0..first, &mut all);
-        let jobs = (first..rows).step_by(JOB_ROWS).map(|start| start..rows.min(start + JOB_ROWS));
-        let work = |runner: &mut ColumnRunner, job| {
-            let mut batch = Batch::default();
-            runner.fill_batch(columns, job, &mut batch);
-            batch
-        };
-        if threads > 1 {
-            let _ = parallel::in_order(threads, jobs, start, work, |batch| {
-                all.append(&batch);
-                ControlFlow::<()>::Continue(())
-            });
-        }
-        Ok(all)
+        let _ = parallel::in_order(
+            self.threads_for(rows, STRETCH_ROWS),
+            batch.stretches(code.program().outputs.iter().map(|(_, kind)| *kind), rows, STRETCH_ROWS),
+            || ColumnRunner::new(self.product(), code.clone()),
+            |runner, stretch| runner.fill_stretch(columns, stretch),
+            ControlFlow::<()>::Continue,
+        );
+        Ok(())
     }
 
     /// Writes the first output of each row to `out`, as [`Evaluator::call`](crate::Evaluator::call) gives it. Each
@@ -111,7 +105,7 @@ impl Compiled {
         let code = self.tile_code(Scope::FirstOutput, out.len())?;
         let mut failure = None;
         let _ = parallel::in_order(
-            self.threads_for(out.len()),
+            self.threads_for(out.len(), JOB_ROWS),
             out.chunks_mut(JOB_ROWS).enumerate(),
             || ColumnRunner::new(self.product(), code.clone()),
             |runner, (job, out)| runner.fill_numbers(&columns, job * JOB_ROWS, out),
@@ -123,114 +117,7 @@ impl Compiled {
         failure.map_or(Ok(()), |(row, why)| Err(Error::new(ErrorKind::Evaluation, format!("at index {row}: {why}"))))
     }
 
-    fn threads_for(&self, rows: usize) -> usize {
-        if rows < 2 * JOB_ROWS { 1 } else { self.threads() }
+    fn threads_for(&self, rows: usize, job_rows: usize) -> usize {
+        if rows < 2 * job_rows { 1 } else { self.threads() }
     }
-}
-
-pub(super) struct ColumnRunner {
-    product: Product,
-    code: Arc<TileCode>,
-    machine: TileMachine,
-    scalars: Scalars,
-    careful: Careful,
-}
-
-impl ColumnRunner {
-    pub fn new(product: &Product, code: Arc<TileCode>) -> Self {
-        let (machine, scalars) = (TileMachine::new(code.clone()), Scalars::new(code.program()));
-        Self { product: product.clone(), code, machine, scalars, careful: Careful::new(product.clone()) }
-    }
-
-    pub fn runs(&self, code: &Arc<TileCode>) -> bool {
-        Arc::ptr_eq(&self.code, code)
-    }
-
-    /// `signal` may be given only for an even number of rows.
-    fn run_tile(&mut self, columns: &[Column<'_>], rows: Range<usize>, signal: Option<&mut [f64]>) {
-        let Scalars { registers, texts } = &mut self.scalars;
-        let inputs = self.product.inputs();
-        let borrowed = |input: usize| match columns[input] {
-            Column::Reals(values) if rows.len().is_multiple_of(LANES) && is_plain_real(&inputs[input]) => {
-                Some(&values[rows.clone()])
-            }
-            _ => None,
-        };
-        texts.rewind(Mark::default());
-        for (at, (column, input)) in columns.iter().zip(inputs).enumerate().filter(|(at, _)| borrowed(*at).is_none()) {
-            let (slot, input) = (&mut self.machine.slot_mut(at as u32)[..rows.len()], input.property());
-            match *column {
-                Column::Constant(cell) => slot.fill(encode_input(cell, input, texts)),
-                _ => slot
-                    .iter_mut()
-                    .zip(rows.clone())
-                    .for_each(|(slot, row)| *slot = encode_input(column.cell(row), input, texts)),
-            }
-        }
-        self.machine.run(rows.len(), (registers, texts), borrowed, signal);
-    }
-
-    fn tiles(&self, rows: Range<usize>) -> impl Iterator<Item = Range<usize>> + use<> {
-        let size = self.machine.rows();
-        rows.clone().step_by(size).map(move |start| start..rows.end.min(start + size))
-    }
-
-    pub fn fill_batch(&mut self, columns: &[Column<'_>], rows: Range<usize>, batch: &mut Batch) {
-        let code = self.code.clone();
-        let program = code.program();
-        batch.reset(program.outputs.iter().map(|(_, kind)| *kind));
-        for tile in self.tiles(rows) {
-            self.run_tile(columns, tile.clone(), None);
-            let (Scalars { registers, texts }, first, count) = (&self.scalars, batch.len(), tile.len());
-            for (column, &(id, _)) in program.outputs.iter().enumerate() {
-                match self.machine.lanes(id, registers) {
-                    Lanes::Same(value) => batch.extend(column, std::iter::repeat_n(value, count), texts),
-                    Lanes::Each(values) => batch.extend(column, values[..count].iter().copied(), texts),
-                }
-            }
-            batch.grow(count);
-            let signal = self.machine.lanes(program.signal, registers);
-            if !texts.has_overflowed() && matches!(signal, Lanes::Each(signal) if all_finite(&signal[..count])) {
-                continue;
-            }
-            for lane in (0..count).filter(|&lane| texts.has_overflowed() || !signal.at(lane).is_finite()) {
-                self.careful.run(columns.iter().map(|column| column.cell(tile.start + lane)), program.outputs.len());
-                (0..program.outputs.len())
-                    .for_each(|column| batch.set(column, first + lane, self.careful.output(column)));
-                batch.set_error(first + lane, self.careful.error());
-            }
-        }
-    }
-
-    /// Gives the first row that fails, and why.
-    fn fill_numbers(&mut self, columns: &[Column<'_>], start: usize, out: &mut [f64]) -> Option<(usize, String)> {
-        let (output, signal) = (self.code.program().outputs[0].0, self.code.program().signal);
-        let mut failure = None;
-        for (tile, out) in self.tiles(start..start + out.len()).zip(out.chunks_mut(self.machine.rows())) {
-            if output == signal && out.len().is_multiple_of(LANES) {
-                self.run_tile(columns, tile.clone(), Some(out));
-            } else {
-                self.run_tile(columns, tile.clone(), None);
-                let [output, signal] = [output, signal].map(|id| self.machine.lanes(id, &self.scalars.registers));
-                out.iter_mut().enumerate().for_each(|(lane, out)| *out = output.at(lane) + signal.at(lane) * 0.0);
-            }
-            let has_overflowed = self.scalars.texts.has_overflowed();
-            if all_finite(out) && !has_overflowed {
-                continue;
-            }
-            for (row, out) in tile.zip(out).filter(|(_, out)| has_overflowed || !out.is_finite()) {
-                self.careful.run(columns.iter().map(|column| column.cell(row)), 1);
-                *out = number_of(self.careful.output(0)).unwrap_or(f64::NAN);
-                failure = failure.or_else(|| Some((row, self.careful.error()?.to_owned())));
-            }
-        }
-        failure
-    }
-}
-
-#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
-pub(super) fn all_finite(values: &[f64]) -> bool {
-    // Adding one to an exponent of all ones carries into the sign bit.
-    const EXPONENT: u64 = 0x7ff << 52;
-    values.iter().fold(0, |carries, value| carries | ((value.to_bits() & EXPONENT) + (1 << 52))) >> 63 == 0
 }

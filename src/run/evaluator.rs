@@ -2,13 +2,16 @@
 
 use std::fmt;
 
-use super::columns::ColumnRunner;
+use super::columns::STRETCH_ROWS;
 use super::compiled::Scope;
+use super::intake::{Intake, is_plain_real};
+use super::refusals::Refusals;
+use super::tiles::ColumnRunner;
 use super::{Batch, Column, Compiled};
-use crate::catalog::{Input, Product};
+use crate::catalog::Product;
 use crate::error::{Error, ErrorKind, Result};
 use crate::interpreter::{Careful, RowMachine};
-use crate::ir::{Kind, Mark, encode_input};
+use crate::ir::{Kind, Mark, Speller};
 use crate::value::Cell;
 
 /// Runs a compiled product on one thread, with memory of its own so that it need not allocate for each call.
@@ -50,19 +53,22 @@ impl Evaluator {
         let product = self.compiled.product();
         expect_inputs(product, inputs.len())?;
         expect_number(product)?;
-        let row = self.first.run(product, inputs.iter().map(|&number| Cell::Real(number)));
+        let row = self.first.run(inputs.iter().map(|&number| Cell::Real(number)));
         let why = || row.error().map_or_else(|| format!("`{}` is unset", product.outputs()[0].name()), String::from);
         number_of(row.output(0)).ok_or_else(|| Error::new(ErrorKind::Evaluation, why()))
     }
 
     /// All outputs, for a cell for each input in its declared order and unit.
+    #[inline]
     pub fn run(&mut self, inputs: &[Cell<'_>]) -> Result<Row<'_>> {
-        expect_inputs(self.compiled.product(), inputs.len())?;
+        if inputs.len() != self.first.intakes.len() {
+            expect_inputs(self.compiled.product(), inputs.len())?;
+        }
         let runner = match &mut self.all {
             Some(runner) => runner,
             none => none.insert(RowRunner::new(&self.compiled, Scope::AllOutputs, usize::MAX)?),
         };
-        Ok(runner.run(self.compiled.product(), inputs.iter().copied()))
+        Ok(runner.run_slice(inputs))
     }
 
     /// As [`Compiled::eval_columns`], but on this thread, and into a batch whose memory is used again.
@@ -70,8 +76,9 @@ impl Evaluator {
         super::columns::expect_columns(self.compiled.product(), columns, rows)?;
         let code = self.compiled.tile_code(Scope::AllOutputs, rows)?;
         self.columns.take_if(|runner| !runner.runs(&code));
-        let runner = self.columns.get_or_insert_with(|| ColumnRunner::new(self.compiled.product(), code));
-        runner.fill_batch(columns, 0..rows, batch);
+        let runner = self.columns.get_or_insert_with(|| ColumnRunner::new(self.compiled.product(), code.clone()));
+        let kinds = code.program().outputs.iter().map(|(_, kind)| *kind);
+        batch.stretches(kinds, rows, STRETCH_ROWS).for_each(|stretch| runner.fill_stretch(columns, stretch));
         Ok(())
     }
 }
@@ -95,11 +102,6 @@ pub(super) fn expect_inputs(product: &Product, count: usize) -> Result<()> {
     }
 }
 
-/// Whether a program takes the number as it is.
-pub(super) fn is_plain_real(input: &Input) -> bool {
-    Kind::of(input.ty()) == Kind::Real && !input.property().is_omissible
-}
-
 /// For the calls that deal in numbers alone.
 pub(super) fn expect_number(product: &Product) -> Result<()> {
     let is_text = |ty| matches!(Kind::of(ty), Kind::Text | Kind::Date);
@@ -115,32 +117,60 @@ pub(super) fn number_of(cell: Cell<'_>) -> Option<f64> {
     if let Cell::Boolean(flag) = cell { Some(flag.into()) } else { cell.number() }
 }
 
-/// One row on either engine, and again carefully if that flags it.
+/// One row on either engine, and again carefully if that flags it for more than a broken rule.
 pub(super) struct RowRunner {
     machine: RowMachine,
+    intakes: Vec<Intake>,
     encoded: Vec<f64>,
-    careful: Option<Careful>,
+    careful: Careful,
+    refusals: Refusals,
+    speller: Speller,
+    /// Where the first of the outputs that are spelt starts, and where each ends.
+    spelt: Vec<usize>,
 }
 
 impl RowRunner {
     pub fn new(compiled: &Compiled, scope: Scope, expected_rows: usize) -> Result<Self> {
-        let machine = RowMachine::new(compiled.row_code(scope, expected_rows)?);
-        Ok(Self { machine, encoded: Vec::new(), careful: None })
+        let (machine, product) = (RowMachine::new(compiled.row_code(scope, expected_rows)?), compiled.product());
+        Ok(Self {
+            intakes: product.inputs().iter().map(Intake::new).collect(),
+            encoded: vec![0.0; product.inputs().len()],
+            careful: Careful::new(product.clone()),
+            refusals: Refusals::default(),
+            speller: Speller::default(),
+            spelt: vec![0; machine.program().unspelt.len() + 1],
+            machine,
+        })
     }
 
-    pub fn run<'a>(&mut self, product: &Product, inputs: impl Iterator<Item = Cell<'a>> + Clone) -> Row<'_> {
+    fn run_slice(&mut self, inputs: &[Cell<'_>]) -> Row<'_> {
+        self.run(inputs.iter().copied())
+    }
+
+    /// `inputs` has a cell for each input.
+    #[inline]
+    pub fn run<'a>(&mut self, inputs: impl Iterator<Item = Cell<'a>> + Clone) -> Row<'_> {
         let texts = self.machine.parts().1;
         texts.rewind(Mark::default());
-        self.encoded.clear();
-        let cells = inputs.clone().zip(product.inputs());
-        self.encoded.extend(cells.map(|(cell, input)| encode_input(cell, input.property(), texts)));
-        let signal = self.machine.run(&self.encoded);
-        if signal.is_finite() && !self.machine.texts().has_overflowed() {
-            return Row(Results::Fast(&self.machine, signal));
+        for ((encoded, intake), cell) in self.encoded.iter_mut().zip(&mut self.intakes).zip(inputs.clone()) {
+            *encoded = intake.encode(cell, texts);
         }
-        let careful = self.careful.get_or_insert_with(|| Careful::new(product.clone()));
-        careful.run(inputs, self.machine.program().outputs.len());
-        Row(Results::Careful(careful))
+        let signal = self.machine.run(&self.encoded);
+        let (program, registers, texts) = (self.machine.program(), self.machine.registers(), self.machine.texts());
+        if signal.is_finite() && !texts.has_overflowed() {
+            self.speller.clear();
+            for ((_, pieces), end) in program.unspelt.iter().zip(&mut self.spelt[1..]) {
+                pieces.iter().for_each(|&(piece, id)| self.speller.write(piece, registers[id as usize], texts));
+                *end = self.speller.len();
+            }
+            return Row(Results::Fast(self, signal));
+        }
+        let value = |id| if texts.has_overflowed() { f64::NAN } else { registers[id as usize] };
+        if let Some(at) = self.refusals.find(program, value, &mut self.careful, || inputs.clone()) {
+            return Row(Results::Refused(self.refusals.message(at), program.outputs.len()));
+        }
+        self.careful.run(inputs, program.outputs.len());
+        Row(Results::Careful(&self.careful))
     }
 }
 
@@ -150,7 +180,10 @@ pub struct Row<'a>(Results<'a>);
 
 #[derive(Clone, Copy)]
 enum Results<'a> {
-    Fast(&'a RowMachine, f64),
+    /// With the signal.
+    Fast(&'a RowRunner, f64),
+    /// With the number of outputs.
+    Refused(&'a str, usize),
     Careful(&'a Careful),
 }
 
@@ -160,24 +193,32 @@ impl<'a> Row<'a> {
     /// # Panics
     ///
     /// If the product has no such output.
+    #[inline]
     pub fn output(&self, position: usize) -> Cell<'a> {
         match self.0 {
             Results::Careful(careful) => careful.output(position),
-            Results::Fast(machine, signal) => {
-                let (id, kind) = machine.program().outputs[position];
-                kind.decode(
-                    if id == machine.program().signal { signal } else { machine.registers()[id as usize] },
-                    machine.texts(),
-                )
+            Results::Refused(_, outputs) => {
+                assert!(position < outputs, "there is no such output");
+                Cell::Empty
+            }
+            Results::Fast(RowRunner { machine, speller, spelt, .. }, signal) => {
+                let (program, (id, kind)) = (machine.program(), machine.program().outputs[position]);
+                let value = if id == program.signal { signal } else { machine.registers()[id as usize] };
+                match (kind == Kind::Text && !value.is_nan()).then(|| program.unspelt_position(position)).flatten() {
+                    Some(at) => Cell::Text(speller.between(spelt[at], spelt[at + 1])),
+                    None => kind.decode(value, machine.texts()),
+                }
             }
         }
     }
 
     /// What has failed, if anything.
+    #[inline]
     pub fn error(&self) -> Option<&'a str> {
-        self.careful()?.error()
+        if let Results::Refused(message, _) = self.0 { Some(message) } else { self.careful()?.error() }
     }
 
+    #[inline]
     pub(super) fn careful(&self) -> Option<&'a Careful> {
         if let Results::Careful(careful) = self.0 { Some(careful) } else { None }
     }

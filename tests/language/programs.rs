@@ -51,7 +51,8 @@ const SHAPES: [(char, &[&str], &[&str]); 5] = [
     ]),
     ('S', &["s", "c", "c", "'oak'", "'1'", "'o*'"], &[
         "S + S", "S[I]", "S[I:I]", "upper(S)", "text(R)", "text(I)", "text(B)", "format(R, S)", "format(I, '+04I')",
-        "pad_left(S, k, '0')", "min(S, S)", "if B then S else S", "woods[S].kin",
+        "pad_left(S, k, '0')", "min(S, S)", "if B then S else S", "woods[S].kin", "c + text(R) + '-' + text(I)",
+        "pad_left(text(R), 5, '0')", "pad_left(text(n), 3, '.')", "if B then text(I) else c", "if B then 'x' + text(R) else S",
     ]),
 ];
 
@@ -141,7 +142,7 @@ impl<'a> Generator<'a> {
         for at in 0..=self.below(2) {
             lines.push(format!("output o{at} = {}", self.formula()));
         }
-        for at in 0..self.below(5) / 2 {
+        for at in 0..self.below(7) / 2 {
             lines.push(format!("require {} else 'rule {at}'", self.expression('B', 2)));
         }
         let domains = [

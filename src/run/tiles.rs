@@ -1,0 +1,238 @@
+//! Runs a program over borrowed columns on one thread, a tile at a time.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use multiversion::multiversion;
+
+use super::Column;
+use super::batch::Stretch;
+use super::evaluator::number_of;
+use super::intake::Intake;
+use super::refusals::Refusals;
+use crate::catalog::Product;
+use crate::interpreter::{Careful, Lanes, TileCode, TileMachine};
+use crate::ir::plan::LANES;
+use crate::ir::{Kind, Mark, Piece, Program, Scalars, Speller};
+
+/// The rows of a run that needs no tile memory: few enough to be in the cache still, if one of them is flagged.
+const STREAMED_ROWS: usize = 1 << 13;
+
+pub(super) struct ColumnRunner {
+    code: Arc<TileCode>,
+    intakes: Vec<Intake>,
+    machine: TileMachine,
+    scalars: Scalars,
+    careful: Careful,
+    refusals: Refusals,
+    /// How many stretches it has begun.
+    stamp: u64,
+    /// Of a tile: those that are valid, and those that are flagged.
+    lanes: [Vec<u32>; 2],
+    speller: Speller,
+    /// Each lane that has been spelt, with where its text ends.
+    spelt: Vec<(u32, usize)>,
+}
+
+impl ColumnRunner {
+    pub fn new(product: &Product, code: Arc<TileCode>) -> Self {
+        Self {
+            intakes: product.inputs().iter().map(Intake::new).collect(),
+            machine: TileMachine::new(code.clone()),
+            scalars: Scalars::new(code.program()),
+            code,
+            careful: Careful::new(product.clone()),
+            refusals: Refusals::default(),
+            stamp: 0,
+            lanes: Default::default(),
+            speller: Speller::default(),
+            spelt: Vec::new(),
+        }
+    }
+
+    pub fn runs(&self, code: &Arc<TileCode>) -> bool {
+        Arc::ptr_eq(&self.code, code)
+    }
+
+    /// True only if no row is flagged. `signal` may be given only for a multiple of [`LANES`] rows.
+    fn run_tile(&mut self, columns: &[Column<'_>], rows: Range<usize>, signal: Option<&mut [f64]>) -> bool {
+        let Scalars { registers, texts } = &mut self.scalars;
+        let borrowed = |column: Column<'_>, intake: &Intake| {
+            matches!(column, Column::Reals(_)) && intake.takes_reals_as_they_are() && rows.len().is_multiple_of(LANES)
+        };
+        texts.rewind(Mark::default());
+        for (at, (column, intake)) in columns.iter().zip(&mut self.intakes).enumerate() {
+            if !borrowed(*column, intake) {
+                intake.encode_column(column, rows.clone(), &mut self.machine.slot_mut(at as u32)[..rows.len()], texts);
+            }
+        }
+        let in_place = |at: usize| match columns[at] {
+            Column::Reals(values) if borrowed(columns[at], &self.intakes[at]) => Some(&values[rows.clone()]),
+            _ => None,
+        };
+        self.machine.run(rows.len(), (registers, texts), in_place, signal) && !texts.has_overflowed()
+    }
+
+    pub fn fill_stretch(&mut self, columns: &[Column<'_>], mut stretch: Stretch<'_>) {
+        let (program, length, first) = (self.code.program().clone(), stretch.errors.len(), stretch.first_row);
+        self.stamp += 1;
+        stretch.errors.fill(0);
+        for start in (0..length).step_by(self.machine.rows()) {
+            let tile = start..length.min(start + self.machine.rows());
+            let is_valid = self.run_tile(columns, first + tile.start..first + tile.end, None);
+            let valid = self.sort_lanes(&program, tile.len(), is_valid);
+            for (column, &(id, kind)) in program.outputs.iter().enumerate() {
+                let out = &mut stretch.columns[column][tile.clone()];
+                if kind == Kind::Text {
+                    out.fill(f64::NAN);
+                    self.spell(&program, column, valid);
+                    let texts = self.speller.between(0, self.speller.len());
+                    let first = stretch.store.keep_all(texts, self.spelt.iter().map(|(_, end)| *end));
+                    self.spelt.iter().zip(first..).for_each(|((lane, _), handle)| out[*lane as usize] = handle.into());
+                } else {
+                    let [values, signals] =
+                        [id, program.signal].map(|id| self.machine.lanes(id, &self.scalars.registers));
+                    copy_where_valid(values, signals, out);
+                }
+            }
+            self.explain(&program, columns, &mut stretch, start, tile.len() - valid);
+        }
+    }
+
+    /// Gives the number of valid lanes.
+    fn sort_lanes(&mut self, program: &Program, count: usize, are_all_valid: bool) -> usize {
+        self.lanes.iter_mut().for_each(|lanes| lanes.resize(count, 0));
+        let [valid, flagged] = &mut self.lanes;
+        match self.machine.lanes(program.signal, &self.scalars.registers) {
+            Lanes::Each(signals) if !are_all_valid && !self.scalars.texts.has_overflowed() => {
+                let mut found = 0;
+                // Both are written, as a branch would be mispredicted.
+                for (lane, signal) in signals[..count].iter().enumerate() {
+                    (valid[found], flagged[lane - found]) = (lane as u32, lane as u32);
+                    found += usize::from(signal.is_finite());
+                }
+                found
+            }
+            signals => {
+                let is_valid = signals.at(0).is_finite() && !self.scalars.texts.has_overflowed();
+                (if is_valid { valid } else { flagged }).iter_mut().zip(0..).for_each(|(out, lane)| *out = lane);
+                if is_valid { count } else { 0 }
+            }
+        }
+    }
+
+    /// Writes a text output for those of the first `valid` lanes in which it is set.
+    fn spell(&mut self, program: &Program, output: usize, valid: usize) {
+        let (Scalars { registers, texts }, id) = (&self.scalars, program.outputs[output].0);
+        let whole = [(Piece::TEXT, id)];
+        let pieces = program.pieces_of(output).unwrap_or(&whole).iter();
+        let pieces: smallvec::SmallVec<[_; 16]> =
+            pieces.map(|&(piece, id)| (piece, self.machine.lanes(id, registers))).collect();
+        let (pieces, own, speller) = (&pieces[..], self.machine.lanes(id, registers), &mut self.speller);
+        speller.clear();
+        self.spelt.clear();
+        for &lane in self.lanes[0][..valid].iter().filter(|&&lane| !own.at(lane as usize).is_nan()) {
+            pieces.iter().for_each(|&(piece, values)| speller.write(piece, values.at(lane as usize), texts));
+            self.spelt.push((lane, speller.len()));
+        }
+    }
+
+    /// Gives each of the first `flagged` lanes its error, and what results it has.
+    fn explain(
+        &mut self,
+        program: &Program,
+        columns: &[Column<'_>],
+        stretch: &mut Stretch<'_>,
+        start: usize,
+        flagged: usize,
+    ) {
+        let Self { machine, scalars, careful, refusals, .. } = self;
+        let first_word = program.broken.first().map(|&id| (id, machine.lanes(id, &scalars.registers)));
+        let first_word = first_word.filter(|_| !scalars.texts.has_overflowed());
+        for lane in self.lanes[1][..flagged].iter().map(|&lane| lane as usize) {
+            let (at, row) = (start + lane, stretch.first_row + start + lane);
+            let inputs = || columns.iter().map(|column| column.cell(row));
+            let refusal = first_word.and_then(|(first, word)| {
+                let value = |id| (if id == first { word } else { machine.lanes(id, &scalars.registers) }).at(lane);
+                refusals.find(program, value, careful, inputs)
+            });
+            stretch.errors[at] = if let Some(refusal) = refusal {
+                refusals.handle_in(refusal, stretch.store, self.stamp)
+            } else {
+                careful.run(inputs(), program.outputs.len());
+                (0..program.outputs.len()).for_each(|column| stretch.set(column, at, careful.output(column)));
+                careful.error().map_or(0, |error| stretch.store.keep(error))
+            };
+            stretch.store.failed += usize::from(stretch.errors[at] != 0);
+        }
+    }
+
+    /// Writes the first output of the rows from `start`. Gives the first row that fails, and why.
+    pub fn fill_numbers(&mut self, columns: &[Column<'_>], start: usize, out: &mut [f64]) -> Option<(usize, String)> {
+        let program = self.code.program().clone();
+        let (output, signal) = (program.outputs[0].0, program.signal);
+        let is_in_place =
+            |(column, intake): (_, &Intake)| matches!(column, &Column::Reals(_)) && intake.takes_reals_as_they_are();
+        let streams =
+            output == signal && self.machine.can_stream() && columns.iter().zip(&self.intakes).all(is_in_place);
+        let (streamed, rest) = out.split_at_mut(if streams { out.len() / LANES * LANES } else { 0 });
+        let (mut failure, mut rows) = (None, start..start);
+        for out in streamed.chunks_mut(STREAMED_ROWS).chain(rest.chunks_mut(self.machine.rows())) {
+            rows = rows.end..rows.end + out.len();
+            let is_valid = if output == signal && out.len().is_multiple_of(LANES) {
+                self.run_tile(columns, rows.clone(), Some(out))
+            } else {
+                self.run_tile(columns, rows.clone(), None);
+                let [values, signals] = [output, signal].map(|id| self.machine.lanes(id, &self.scalars.registers));
+                copy_where_valid(values, signals, out);
+                false
+            };
+            let Scalars { registers, texts } = &self.scalars;
+            if is_valid || all_finite(out) && !texts.has_overflowed() {
+                continue;
+            }
+            for (lane, out) in out.iter_mut().enumerate().filter(|(_, out)| texts.has_overflowed() || !out.is_finite())
+            {
+                let row = rows.start + lane;
+                let inputs = || columns.iter().map(|column| column.cell(row));
+                let value = |id| self.machine.lanes(id, registers).at(lane);
+                let refusal =
+                    (!texts.has_overflowed()).then(|| self.refusals.find(&program, value, &mut self.careful, inputs));
+                if let Some(refusal) = refusal.flatten() {
+                    *out = f64::NAN;
+                    failure.get_or_insert_with(|| (row, self.refusals.message(refusal).into()));
+                } else {
+                    self.careful.run(inputs(), 1);
+                    *out = number_of(self.careful.output(0)).unwrap_or(f64::NAN);
+                    failure = failure.or_else(|| Some((row, self.careful.error()?.to_owned())));
+                }
+            }
+        }
+        failure
+    }
+}
+
+/// NaN in the flagged lanes. A zero loses its sign.
+#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
+fn copy_where_valid(values: Lanes<'_>, signals: Lanes<'_>, out: &mut [f64]) {
+    #[inline(always)]
+    fn kept(value: f64, signal: f64) -> f64 {
+        if (value + signal * 0.0).is_nan() { f64::NAN } else { value + 0.0 }
+    }
+    if let (Lanes::Each(values), Lanes::Each(signals)) = (values, signals) {
+        for ((out, value), signal) in out.iter_mut().zip(values).zip(signals) {
+            *out = kept(*value, *signal);
+        }
+    } else {
+        for (lane, out) in out.iter_mut().enumerate() {
+            *out = kept(values.at(lane), signals.at(lane));
+        }
+    }
+}
+
+#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
+fn all_finite(values: &[f64]) -> bool {
+    // Adding one to an exponent of all ones carries into the sign bit.
+    const EXPONENT: u64 = 0x7ff << 52;
+    values.iter().fold(0, |carries, value| carries | ((value.to_bits() & EXPONENT) + (1 << 52))) >> 63 == 0
+}
