@@ -147,6 +147,11 @@ impl Product {
         self.conditions().filter(|property| property.role == Role::Rule)
     }
 
+    /// Where its [`rules`](Self::rules) are in [`Model::properties`].
+    pub(crate) fn rule_positions(&self) -> impl Iterator<Item = u32> {
+        self.0.conditions.iter().copied().filter(|&at| self.0.model.properties[at as usize].role == Role::Rule)
+    }
+
     /// The computed properties that have a domain, each with the test of it. With those of its parts.
     pub(crate) fn guards(&self) -> impl Iterator<Item = (&Property, NodeId)> {
         self.conditions().filter_map(|property| Some((property, property.guard?)))

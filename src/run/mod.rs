@@ -7,9 +7,12 @@ mod compiled;
 mod evaluation;
 mod evaluator;
 mod explain;
+mod intake;
 #[cfg(test)]
 mod reference;
+mod refusals;
 mod sweep;
+mod tiles;
 
 pub(crate) use assembly::PartLister;
 pub use assembly::{Assembly, Form, Part, Placement, Shape};
