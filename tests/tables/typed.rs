@@ -167,3 +167,29 @@ fn an_int96_keeps_its_last_day_or_else_its_nanoseconds() {
     assert_eq!(shown(file(5_373_484, 0)), ["9999-12-31T00:00:00"]);
     assert_eq!(shown(file(2_440_588, 7)), ["1970-01-01T00:00:00.000000007"]);
 }
+
+#[test]
+fn what_is_stored_as_another_type_than_is_noted_keeps_its_meaning() {
+    use arrow_schema::{DataType, Field, Schema, TimeUnit};
+    let zoned = |unit| DataType::Timestamp(unit, Some("Asia/Tokyo".into()));
+    let at: ArrayRef = Arc::new(arrow_array::TimestampMillisecondArray::from(vec![1000]).with_timezone("UTC"));
+    let batch =
+        RecordBatch::try_from_iter([("at", at), ("on", Arc::new(arrow_array::Date32Array::from(vec![5])))]).unwrap();
+    let noted =
+        Schema::new(vec![Field::new("at", zoned(TimeUnit::Second), false), Field::new("on", DataType::Date64, false)]);
+    let mut properties = Default::default();
+    parquet::arrow::add_encoded_arrow_schema_to_metadata(&noted, &mut properties);
+    let options = parquet::arrow::arrow_writer::ArrowWriterOptions::new().with_properties(properties);
+    let mut writer =
+        ArrowWriter::try_new_with_options(Vec::new(), batch.schema(), options.with_skip_arrow_metadata(true)).unwrap();
+    writer.write(&batch).unwrap();
+
+    let mut file = tempfile::tempfile().unwrap();
+    std::io::Write::write_all(
+        &mut file,
+        &convert(&echo("real default 1"), writer.into_inner().unwrap(), Format::Parquet),
+    )
+    .unwrap();
+    let schema = ParquetRecordBatchReaderBuilder::try_new(file).unwrap().schema().clone();
+    assert_eq!([0, 1].map(|at| schema.field(at).data_type().clone()), [zoned(TimeUnit::Millisecond), DataType::Date32]);
+}

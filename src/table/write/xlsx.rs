@@ -122,8 +122,8 @@ impl<'a> Writer<'a> {
             };
             let columns: String = widths.iter().enumerate().map(column).collect();
             let columns = if columns.is_empty() { columns } else { format!("<cols>{columns}</cols>") };
-            let frozen = package::FROZEN_HEADER;
-            self.put_part(package::SHEET, &format!(r#"<worksheet xmlns="{NAMESPACE}">{frozen}{columns}<sheetData>"#))?;
+            let start = package::SHEET_START;
+            self.put_part(package::SHEET, &format!(r#"<worksheet xmlns="{NAMESPACE}">{start}{columns}<sheetData>"#))?;
         }
         self.bytes += self.xml.len() as u64;
         if self.bytes > UNPACKED_BYTES {
@@ -141,7 +141,7 @@ impl<'a> Writer<'a> {
     }
 
     pub fn finish(mut self) -> Result<()> {
-        self.xml.push_str("</sheetData></worksheet>");
+        self.xml.push_str(package::SHEET_END);
         self.write_held()?;
         self.put_part(package::STYLES, &self.styles.xml())?;
         Ok(self.archive.finish().map_err(failure)?.flush()?)

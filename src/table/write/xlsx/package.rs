@@ -8,10 +8,14 @@ pub(super) const PROLOGUE: &str = "<?xml version=\"1.0\" encoding=\"UTF-8\" stan
 pub(super) const NAMESPACE: &str = "http://schemas.openxmlformats.org/spreadsheetml/2006/main";
 pub(super) const SHEET: &str = "xl/worksheets/sheet1.xml";
 pub(super) const STYLES: &str = "xl/styles.xml";
-pub(super) const FROZEN_HEADER: &str = concat!(
+/// A sheet has a frozen header, and prints one page wide.
+pub(super) const SHEET_START: &str = concat!(
+    r#"<sheetPr><pageSetUpPr fitToPage="1"/></sheetPr>"#,
     r#"<sheetViews><sheetView tabSelected="1" workbookViewId="0">"#,
     r#"<pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" state="frozen"/></sheetView></sheetViews>"#
 );
+pub(super) const SHEET_END: &str =
+    r#"</sheetData><printOptions gridLines="1"/><pageSetup fitToHeight="0"/></worksheet>"#;
 
 pub(super) const FIXED_PARTS: [(&str, &str); 4] = [
     (
@@ -38,6 +42,7 @@ pub(super) const FIXED_PARTS: [(&str, &str); 4] = [
         r#"<workbook xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"
  xmlns:r="http://schemas.openxmlformats.org/officeDocument/2006/relationships">
 <bookViews><workbookView/></bookViews><sheets><sheet name="Sheet1" sheetId="1" r:id="rId1"/></sheets>
+<definedNames><definedName name="_xlnm.Print_Titles" localSheetId="0">Sheet1!$1:$1</definedName></definedNames>
 </workbook>"#,
     ),
     (
