@@ -3,12 +3,13 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use parametra::table::{Format, Records, TableOptions};
-use parametra::{Cell, Error, ErrorKind, Evaluation, Product, Result, Value};
+use parametra::table::{Format, Records};
+use parametra::{Error, ErrorKind, Evaluation, Output, Product, Result, Value};
 use unicode_width::UnicodeWidthStr;
 
 use crate::common::CatalogArgs;
 use crate::output::{OutputArgs, TableArgs};
+use crate::rows::TotalArgs;
 use crate::{Status, note, on_one_line};
 
 #[derive(clap::Args)]
@@ -22,6 +23,8 @@ pub struct Args {
     #[arg(long)]
     explain: bool,
     #[command(flatten)]
+    totals: TotalArgs,
+    #[command(flatten)]
     output: OutputArgs,
     #[command(flatten)]
     table: TableArgs,
@@ -29,9 +32,11 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<Status> {
     if let Some(rows) = &args.rows {
-        // The table flags describe the rows, and would misread the files of lookups.
-        let compiled = args.catalog.compile(&TableOptions::new())?;
-        return crate::rows::run(&compiled, rows, &args.catalog.values()?, &args.table, &args.output);
+        return crate::rows::run(&args.catalog, rows, &args.totals, &args.table, &args.output);
+    }
+    if args.totals.is_asked() {
+        let message = "--total needs --rows FILE; `parametra parts --total` adds up the parts of one configuration";
+        return Err(Error::new(ErrorKind::Usage, message));
     }
     let format = args.output.format()?.unwrap_or(Format::Text);
     let (compiled, values) = (args.catalog.compile(&args.table.options()?)?, args.catalog.values()?);
@@ -39,18 +44,20 @@ pub fn run(args: &Args) -> Result<Status> {
     let explanation = args.explain.then(|| compiled.explain(&values)).transpose()?;
     if format != Format::Text {
         explanation.iter().for_each(note);
-        args.output.write(|out| as_records(compiled.product(), &evaluation).write_one(format, out))?;
+        args.output.write(|out| Records::of_evaluation(compiled.product(), &evaluation).write_one(format, out))?;
         return Ok(Status::passed_if(evaluation.error().is_none()));
     }
     args.output.write(|out| {
         explanation.iter().filter(|text| !text.is_empty()).try_for_each(|text| writeln!(out, "{text}"))?;
-        write_outputs(&evaluation, out)
+        write_outputs(compiled.product(), &evaluation, out)
     })?;
     evaluation.error().map_or(Ok(Status::Passed), |error| Err(Error::new(ErrorKind::Evaluation, error)))
 }
 
-fn write_outputs(evaluation: &Evaluation, out: &mut dyn Write) -> Result<()> {
-    let computed: Vec<_> = evaluation.outputs().filter_map(|(name, value)| Some((on_one_line(name), value?))).collect();
+fn write_outputs(product: &Product, evaluation: &Evaluation, out: &mut dyn Write) -> Result<()> {
+    let outputs = product.outputs().iter().zip(evaluation.outputs());
+    let computed: Vec<_> =
+        outputs.filter_map(|(output, (name, value))| Some((on_one_line(name), shown(output, value?)))).collect();
     let widest = computed.iter().map(|(name, _)| name.width()).max().unwrap_or(0);
     for (name, value) in computed {
         writeln!(out, "{name}{} = {}", " ".repeat(widest - name.width()), on_one_line(value))?;
@@ -58,11 +65,11 @@ fn write_outputs(evaluation: &Evaluation, out: &mut dyn Write) -> Result<()> {
     Ok(())
 }
 
-fn as_records(product: &Product, evaluation: &Evaluation) -> Records {
-    let inputs = product.inputs().iter().map(|input| (input.name(), input.ty()));
-    let mut records =
-        Records::with_errors(inputs.chain(product.outputs().iter().map(|output| (output.name(), output.ty()))));
-    let values = evaluation.inputs().chain(evaluation.outputs());
-    records.push(values.map(|(_, value)| value.map_or(Cell::Empty, Value::cell)), evaluation.error());
-    records
+fn shown(output: &Output, value: &Value) -> String {
+    match (output.notation(), value) {
+        (Some(notation), Value::Quantity(number, unit)) => format!("{} {unit}", notation.format(*number)),
+        (Some(notation), Value::Real(number)) => notation.format(*number),
+        (Some(notation), Value::Integer(number)) if number.unsigned_abs() < 1 << 32 => notation.format(*number as f64),
+        _ => value.to_string(),
+    }
 }

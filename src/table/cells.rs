@@ -1,18 +1,16 @@
 //! Turns the cells of a table into values of the wanted types and units.
 
-use std::sync::OnceLock;
-
 use hashbrown::HashMap;
 
-use super::choices::Choices;
-use super::grid::{Field, Grid, Kind};
+use super::dates::{self, DayOrder};
+use super::grid::{Field, Kind};
 use super::header::read_unit;
-use super::marks::{Marks, Verdict};
-use super::matching::{Binding, Matched, Need, Request};
+use super::marks::Verdict;
 use super::number::{Mark, Shows, Written, is_blank, is_missing, short_decimal};
-use super::options::Purpose;
-use super::read::{Origin, Table};
-use crate::error::{Diagnostic, Result, clip};
+use super::read::Origin;
+use super::reader::{Feed, Reader};
+use crate::catalog::names_in;
+use crate::error::clip;
 use crate::units::{Conversion, UnitTable};
 use crate::value::read::{Number, split_quantity, whole};
 use crate::value::{Cell, Type};
@@ -25,88 +23,6 @@ const TRUTHS: &[(&str, &str)] = &[
 ];
 /// Unit texts remembered for one column of one block.
 const MOST_UNITS: usize = 1000;
-
-/// A table, and how to read each of the wanted values from it.
-pub(super) struct Reader {
-    pub table: Table,
-    /// One for each wanted value; `None` if no column has its name.
-    pub feeds: Vec<Option<Feed>>,
-    pub warnings: Vec<Diagnostic>,
-    marks: Marks,
-    units: UnitTable,
-    purpose: Purpose,
-}
-
-/// A column that feeds a wanted value.
-pub(super) struct Feed {
-    pub binding: Binding,
-    pub ty: Type,
-    pub choices: Choices,
-    /// From the header's unit to the type's.
-    conversion: Conversion,
-    /// Whether a separator was taken for thousands on no evidence from the column itself.
-    presumed_groups: OnceLock<Mark>,
-}
-
-impl Reader {
-    pub fn new(mut table: Table, request: &Request) -> Result<Self> {
-        let mut warnings = std::mem::take(&mut table.warnings);
-        let matched = request.bind(&table.headers, table.origin == Origin::Typed, &mut warnings);
-        let Matched { bindings, unused } = matched.map_err(|error| table.blame(error))?;
-        let fed = request.fed_numbers(&bindings);
-        if !unused.is_empty() && !fed.is_empty() {
-            // A fault in the first rows is reported when they are read for their values.
-            let sample = table.first_rows().ok();
-            warnings.extend(request.unit_columns(&table.headers, &unused, &fed, sample.as_ref()));
-        }
-        let mut numeric = Vec::new();
-        let feeds = bindings.into_iter().zip(&request.wanted).map(|(binding, wanted)| {
-            let binding = binding?;
-            numeric.extend((wanted.ty.is_numeric() && wanted.need != Need::Overridden).then_some(binding.column));
-            let conversion = binding.unit.as_ref().and_then(|unit| unit.conversion_to(&wanted.ty.unit_or_one()));
-            Some(Feed {
-                binding,
-                ty: wanted.ty.clone(),
-                choices: Choices::default(),
-                conversion: conversion.unwrap_or(Conversion::IDENTITY),
-                presumed_groups: OnceLock::new(),
-            })
-        });
-        let feeds = feeds.collect();
-        let marks = Marks::new(request.options.decimal, numeric, table.headers.len(), request.purpose);
-        Ok(Self { table, feeds, warnings, marks, units: request.units.clone(), purpose: request.purpose })
-    }
-
-    /// Readies `grid` for [`Self::column`].
-    pub fn prepare(&self, grid: &mut Grid) {
-        if !self.table.origin.is_text() {
-            let texts = self.feeds.iter().flatten().filter(|feed| feed.ty == Type::Text);
-            texts.for_each(|feed| grid.spell_out(feed.binding.column));
-        }
-    }
-
-    pub fn column<'a>(&'a self, feed: &'a Feed) -> ColumnReader<'a> {
-        ColumnReader {
-            reader: self,
-            feed,
-            mark: self.marks.known(feed.binding.column).and_then(Verdict::sure_mark),
-            saw_unit: false,
-            conversions: HashMap::new(),
-            buffers: Default::default(),
-        }
-    }
-
-    /// What was presumed while cells were read.
-    pub fn late_warnings(&self) -> Vec<Diagnostic> {
-        let warning = |feed: &Feed| {
-            let (sign, header) = (*feed.presumed_groups.get()?, &self.table.headers[feed.binding.column].text);
-            let message = format!("in the column `{header}`, a {} was taken to separate thousands", sign.name());
-            let setting = self.purpose.setting("decimal", &sign.sign().to_string());
-            Some(Diagnostic::warning(message).with_help(format!("if it is a decimal mark, add {setting}")))
-        };
-        self.feeds.iter().flatten().filter_map(warning).chain(self.table.late_guess()).collect()
-    }
-}
 
 /// Reads the cells of one column, on one thread.
 pub(super) struct ColumnReader<'a> {
@@ -121,6 +37,11 @@ pub(super) struct ColumnReader<'a> {
 }
 
 impl<'a> ColumnReader<'a> {
+    pub fn new(reader: &'a Reader, feed: &'a Feed) -> Self {
+        let mark = reader.columns.marks.known(feed.binding.column).and_then(Verdict::sure_mark);
+        Self { reader, feed, mark, saw_unit: false, conversions: HashMap::new(), buffers: Default::default() }
+    }
+
     /// The value in the type's unit, or a sentence that quotes the cell.
     #[inline]
     pub fn read(&mut self, field: Field<&'a str>) -> Result<Cell<'a>, String> {
@@ -149,6 +70,22 @@ impl<'a> ColumnReader<'a> {
         Some(self.feed.conversion.apply_to_given(number)).filter(|number| number.is_finite())
     }
 
+    /// A set in its one spelling, or none if it is empty. What is no member stays, for the domain to refuse.
+    pub fn read_set(&mut self, field: Field<&'a str>) -> Result<Option<String>, String> {
+        let text = match field {
+            Field::Text(Kind::Nested, array) => serde_json::from_str::<Vec<String>>(array)
+                .map_err(|_| format!("'{}' is not a list of texts", clip(array, 60)))?
+                .join(","),
+            _ => self.read(field)?.to_string(),
+        };
+        let choices = &self.feed.choices;
+        let names = text.lines().flat_map(names_in);
+        let names = names.filter_map(|name| choices.find(name).or(Some(name).filter(|name| !is_missing(name))));
+        let set = names.collect::<Vec<_>>().join(",");
+        let tidied = self.feed.set.as_ref().and_then(|members| members.tidied(&set));
+        Ok(Some(tidied.unwrap_or(set)).filter(|set| !set.is_empty()))
+    }
+
     /// Names the column before what [`Self::read`] found wrong.
     pub fn blame(&self, why: &str) -> String {
         let header = &self.reader.table.headers[self.feed.binding.column].text;
@@ -170,7 +107,7 @@ impl<'a> ColumnReader<'a> {
 
     /// Whether a cell like `1.200` means something else here than it would in a comma-separated copy of the column.
     pub fn depends_on_dialect(&self) -> bool {
-        let verdict = self.reader.marks.known(self.feed.binding.column);
+        let verdict = self.reader.columns.marks.known(self.feed.binding.column);
         matches!(verdict, Some(Verdict::Told(Mark::Comma) | Verdict::Presumed(Mark::Comma)))
     }
 
@@ -186,10 +123,11 @@ impl<'a> ColumnReader<'a> {
             (Field::Text(Kind::Fault, text), _) => Err(format!("the cell holds the error {}", clip(text, 60))),
             (Field::Text(Kind::Nested, _), _) => Err(mismatch()),
             (Field::Text(_, text), Type::Text) => Ok(self.text(text)),
+            (Field::Date(date), Type::Date) => Ok(Cell::Date(date)),
+            (_, Type::Date) => self.date(field.to_text().trim_matches(is_blank)),
             (Field::Text(Kind::Date, text), _) => Err(format!("'{text}' is a date or a time, not {}", ty.describe())),
             (Field::Boolean(flag), Type::Boolean) => Ok(Cell::Boolean(flag)),
             (_, Type::Boolean) => boolean(field.to_text().trim_matches(is_blank)).ok_or_else(mismatch),
-            (Field::Date(date), Type::Date) => Ok(Cell::Date(date)),
             (Field::Boolean(_) | Field::Date(_), _) => Err(mismatch()),
             (Field::Integer(number), _) => self.fit(Number::Integer(number), self.feed.conversion).ok_or_else(mismatch),
             (Field::Real(number), _) => self.fit(Number::Real(number), self.feed.conversion).ok_or_else(mismatch),
@@ -202,11 +140,27 @@ impl<'a> ColumnReader<'a> {
         if let Some(choice) = self.feed.choices.find(text) {
             return Cell::Text(choice);
         }
+        if self.feed.may_be_unset && self.means_unset(text.trim_matches(is_blank)) {
+            return Cell::Empty;
+        }
         // A program means its spaces, and a person does not.
         if self.reader.table.origin == Origin::Typed && self.feed.choices.is_empty() {
             return Cell::Text(text);
         }
         Some(text.trim_matches(is_blank)).filter(|text| !text.is_empty()).map_or(Cell::Empty, Cell::Text)
+    }
+
+    /// Where any text will do, a dash may be meant as one.
+    fn means_unset(&self, text: &str) -> bool {
+        text.is_empty() || (!self.feed.choices.is_empty() && is_missing(text))
+    }
+
+    fn date(&self, text: &str) -> Result<Cell<'a>, String> {
+        if is_missing(text) {
+            return Ok(Cell::Empty);
+        }
+        let (Reader { table, columns, .. }, column) = (self.reader, self.feed.binding.column);
+        dates::read(text, || *columns.day_orders[column].get_or_init(|| DayOrder::of(table, column))).map(Cell::Date)
     }
 
     fn number(&mut self, kind: Kind, text: &str) -> Result<Cell<'a>, String> {
@@ -238,7 +192,7 @@ impl<'a> ColumnReader<'a> {
 
     /// Leaves `text` in the second buffer, with a decimal point and without groups.
     fn write_plain(&mut self, text: &str) -> Result<(), String> {
-        let (marks, column) = (&self.reader.marks, self.feed.binding.column);
+        let (marks, column) = (&self.reader.columns.marks, self.feed.binding.column);
         let written = Written::new(text, &mut self.buffers.0).ok_or_else(|| not_a_number(text))?;
         let mark = marks.mark_for(&self.reader.table, column, text, written.shows)?;
         let verdict = marks.known(column);

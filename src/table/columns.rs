@@ -1,11 +1,14 @@
 //! Reads whole columns into memory, for lookups and comparisons.
 
 use std::path::Path;
+use std::sync::Arc;
 
-use super::cells::Reader;
+use super::cells::ColumnReader;
 use super::matching::{Need, Request, Wanted};
 use super::options::{Purpose, TableOptions};
 use super::read::Table;
+use super::reader::Reader;
+use crate::catalog::LookupRows;
 use crate::error::{Diagnostic, Error, ErrorKind, Result};
 use crate::units::UnitTable;
 use crate::value::{Datum, Type};
@@ -26,9 +29,10 @@ pub(crate) fn read_columns(
     wanted: &[(String, Type)],
     options: &TableOptions,
     units: &UnitTable,
-) -> Result<Vec<Vec<Option<Datum>>>> {
+) -> Result<LookupRows> {
     let found = read(path, &request(wanted, Need::Required, options, units, Purpose::Lookup))?;
-    Ok(found.columns.into_iter().flatten().map(|column| column.cells).collect())
+    let cells = found.columns.into_iter().flatten().map(|column| column.cells).collect();
+    Ok(LookupRows { cells, warnings: found.warnings })
 }
 
 /// The columns that a table has, of those that were wanted.
@@ -58,18 +62,17 @@ fn request<'a>(
     units: &'a UnitTable,
     purpose: Purpose,
 ) -> Request<'a> {
-    let wanted = wanted.iter().map(|(name, ty)| Wanted { name, ty, need }).collect();
+    let wanted = wanted.iter().map(|(name, ty)| Wanted::new(name, ty, need)).collect();
     Request { wanted, outputs: Vec::new(), options, units, purpose }
 }
 
 fn read(path: &Path, request: &Request) -> Result<FoundColumns> {
-    let reader = Reader::new(Table::open(path, request)?, request)?;
-    let table = &reader.table;
+    let (table, selection) = (Arc::new(Table::open(path, request)?), &request.options.selection);
+    let tested = selection.tested_columns(&table.headers).map_err(|error| table.blame(error))?;
+    let (reader, warnings) = Reader::new(&table, request, &tested)?;
     let start = |has_unit| FoundColumn { cells: Vec::new(), has_unit, has_bare_numbers: false };
     let mut columns: Vec<_> =
         reader.feeds.iter().map(|feed| Some(start(feed.as_ref()?.binding.unit.is_some()))).collect();
-    let selection = &request.options.selection;
-    let tested = selection.tested_columns(&table.headers).map_err(|error| table.blame(error))?;
     let mut takes_any = false;
     for block in table.blocks(0) {
         let mut grid = block.and_then(|block| block.parse()).map_err(|error| table.blame(error))?;
@@ -85,7 +88,7 @@ fn read(path: &Path, request: &Request) -> Result<FoundColumns> {
             return Err(refusal(*row, why));
         }
         let feeds = reader.feeds.iter().flatten().zip(columns.iter_mut().flatten());
-        let mut feeds: Vec<_> = feeds.map(|(feed, column)| (feed, reader.column(feed), column)).collect();
+        let mut feeds: Vec<_> = feeds.map(|(feed, column)| (feed, ColumnReader::new(&reader, feed), column)).collect();
         for row in (0..grid.len()).filter(is_taken) {
             takes_any = true;
             for (feed, cells, column) in &mut feeds {
@@ -108,6 +111,6 @@ fn read(path: &Path, request: &Request) -> Result<FoundColumns> {
         let named = Diagnostic::warning(format!("{}: {}", table.name, warning.message()));
         warning.help().into_iter().fold(named, Diagnostic::with_help)
     };
-    let warnings = reader.warnings.iter().chain(&reader.late_warnings()).map(name_file).collect();
+    let warnings = warnings.iter().chain(&reader.late_warnings()).map(name_file).collect();
     Ok(FoundColumns { columns, headers: table.headers.iter().map(|header| header.text.clone()).collect(), warnings })
 }

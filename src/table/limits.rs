@@ -12,6 +12,8 @@ pub(super) const COLUMNS: usize = 100_000;
 pub(super) const HEAD_BYTES: usize = 1 << 20;
 /// Rows, blank ones aside, among which the header is looked for.
 pub(super) const HEAD_ROWS: usize = 100;
+/// Bytes of text in a list of parts that is held in memory.
+pub(super) const HELD_TEXT_BYTES: usize = 1 << 30;
 
 #[cfg(feature = "excel")]
 pub(super) mod workbook {
@@ -29,6 +31,10 @@ pub(super) fn exceeded(message: impl Into<String>) -> Error {
 
 pub(super) fn cell_too_long(place: impl std::fmt::Display) -> Error {
     exceeded(format!("{place}: a cell is longer than the limit of {} MB", CELL_BYTES >> 20))
+}
+
+pub(super) fn too_much_text() -> Error {
+    exceeded(format!("the list has more text than the limit of {} MB", HELD_TEXT_BYTES >> 20))
 }
 
 pub(super) fn too_many_columns() -> Error {

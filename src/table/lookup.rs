@@ -12,6 +12,5 @@ pub(crate) fn read_lookup(path: &Path, file: &LookupFile, defaults: &TableOption
     for (at, (name, value)) in file.options.iter().enumerate() {
         options.set(name, value).map_err(|why| LookupFault::Option(at, why))?;
     }
-    let cells = read_columns(path, file.columns, &options, file.units).map_err(LookupFault::File)?;
-    Ok(LookupRows { cells, warnings: Vec::new() })
+    read_columns(path, file.columns, &options, file.units).map_err(LookupFault::File)
 }

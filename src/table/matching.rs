@@ -9,9 +9,9 @@ use super::stated::fits;
 use super::unused::similar;
 use super::write::ERROR;
 use crate::error::{Diagnostic, Error, ErrorKind, Result};
-use crate::suggest;
 use crate::units::{Unit, UnitTable};
 use crate::value::Type;
+use crate::{Input, suggest};
 
 /// How much a column is needed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,14 +26,31 @@ pub(super) enum Need {
 /// An input, or a column of a lookup.
 pub(super) struct Wanted<'a> {
     pub name: &'a str,
+    pub label: Option<&'a str>,
     pub ty: &'a Type,
     pub need: Need,
 }
 
-impl Wanted<'_> {
-    /// Whether all of `header` is its name.
+impl<'a> Wanted<'a> {
+    pub fn new(name: &'a str, ty: &'a Type, need: Need) -> Self {
+        Self { name, label: None, ty, need }
+    }
+
+    pub fn of(input: &'a Input, need: Need) -> Self {
+        Self {
+            label: input.label().filter(|label| !loose(label).is_empty()),
+            ..Self::new(input.name(), input.ty(), need)
+        }
+    }
+
+    /// Its name, and then its label.
+    pub fn names(&self) -> impl Iterator<Item = &'a str> + use<'a> {
+        std::iter::once(self.name).chain(self.label)
+    }
+
+    /// Whether all of `header` is its name or its label.
     pub fn is_called(&self, header: &str) -> bool {
-        loose(header) == loose(self.name)
+        self.names().any(|name| loose(name) == loose(header))
     }
 }
 
@@ -97,6 +114,8 @@ pub(super) struct Matched {
     pub bindings: Vec<Option<Binding>>,
     /// The columns that have a header, but are neither read nor an earlier result.
     pub unused: Vec<usize>,
+    /// The positions of the wanted values that take their defaults for lack of a column.
+    pub defaults: Vec<usize>,
 }
 
 impl Request<'_> {
@@ -113,7 +132,9 @@ impl Request<'_> {
             match (column, wanted.need) {
                 (Some(column), _) => is_used[column] = true,
                 (None, Need::Overridden) => {}
-                (None, Need::Optional) if self.options.header_for(wanted.name).is_none() => defaults.push(wanted),
+                (None, Need::Optional) if self.options.header_for(wanted.name).is_none() => {
+                    defaults.push(bindings.len())
+                }
                 (None, _) => missing.push(wanted),
             }
             let unit = match column.filter(|_| wanted.need != Need::Overridden) {
@@ -123,21 +144,14 @@ impl Request<'_> {
             bindings.push(column.map(|column| Binding { column, unit }));
         }
         let unused: Vec<_> = (0..headers.len()).filter(|&column| !is_used[column]).collect();
-        let names: Vec<_> = unused.iter().map(|&column| headers[column].text.as_str()).collect();
         if !missing.is_empty() {
+            let names: Vec<_> = unused.iter().map(|&column| headers[column].text.as_str()).collect();
             return Err(self.missing(&missing, headers, &names));
         }
-        warnings.extend(self.defaults_beside(&defaults, &names));
-        Ok(Matched { bindings, unused })
+        Ok(Matched { bindings, unused, defaults })
     }
 
-    /// The types of the numbers that `bindings` give a column.
-    pub fn fed_numbers(&self, bindings: &[Option<Binding>]) -> Vec<&Type> {
-        let fed = self.wanted.iter().zip(bindings).filter(|(_, binding)| binding.is_some());
-        fed.map(|(wanted, _)| wanted.ty).filter(|ty| ty.is_numeric()).collect()
-    }
-
-    /// For each wanted value, the columns that match it best.
+    /// For each wanted value, the columns that match it best: exactly by name, exactly by label, and then loosely so.
     fn candidates(&self, headers: &[Header]) -> Vec<Vec<usize>> {
         let (by_exact, by_loose) = (Index::new(headers, exact), Index::new(headers, loose));
         let mapped = |header: &str| {
@@ -158,17 +172,28 @@ impl Request<'_> {
         let mut is_taken = vec![false; headers.len()];
         let results = self.outputs.iter().flat_map(|name| by_exact.find(&exact(name)));
         candidates.iter().flatten().copied().chain(results).for_each(|column| is_taken[column] = true);
-        let is_open =
-            |wanted: &Wanted, found: &[usize]| found.is_empty() && self.options.header_for(wanted.name).is_none();
-        let mut rivals: HashMap<String, usize> = HashMap::new();
-        for (wanted, _) in self.wanted.iter().zip(&candidates).filter(|(wanted, found)| is_open(wanted, found)) {
-            *rivals.entry(loose(wanted.name)).or_default() += 1;
-        }
-        for (wanted, found) in self.wanted.iter().zip(&mut candidates) {
-            let key = loose(wanted.name);
-            if is_open(wanted, found) && rivals[&key] == 1 {
-                found.extend(by_loose.find(&key).into_iter().filter(|&column| !is_taken[column]));
+        for (is_loose, is_label) in [(false, true), (true, false), (true, true)] {
+            let (index, key) =
+                if is_loose { (&by_loose, loose as fn(&str) -> String) } else { (&by_exact, exact as _) };
+            let open_key = |(wanted, found): (&Wanted, &Vec<usize>)| {
+                let is_open = found.is_empty() && self.options.header_for(wanted.name).is_none();
+                (if is_label { wanted.label } else { Some(wanted.name) }).filter(|_| is_open).map(key)
+            };
+            let keys: Vec<_> = self.wanted.iter().zip(&candidates).map(open_key).collect();
+            // A label that two inputs have stands for neither, even where one of them has a column already.
+            let labels: Vec<_> = self.wanted.iter().map(|wanted| wanted.label.filter(|_| is_label).map(key)).collect();
+            let mut rivals: HashMap<&str, usize> = HashMap::new();
+            (if is_label { &labels } else { &keys })
+                .iter()
+                .flatten()
+                .for_each(|key| *rivals.entry(key).or_default() += 1);
+            for ((wanted, key), found) in self.wanted.iter().zip(&keys).zip(&mut candidates) {
+                let Some(key) = key.as_deref().filter(|key| rivals[key] == 1) else { continue };
+                let is_free =
+                    |&column: &usize| !is_taken[column] && (is_loose || !self.has_remark(wanted, &headers[column]));
+                found.extend(index.find(key).into_iter().filter(is_free));
             }
+            candidates.iter().flatten().for_each(|&column| is_taken[column] = true);
         }
         candidates
     }
@@ -209,7 +234,7 @@ impl Request<'_> {
             found => format!("the columns are {found}"),
         };
         let name = wanted[0].name;
-        let help = match similar(name, unused) {
+        let help = match wanted[0].names().find_map(|name| similar(name, unused)) {
             Some(header) => self.mapping_advice(wanted[0], header),
             None if self.purpose == Purpose::Rows => {
                 format!("name its column with --column '{name}=HEADER', or give all rows one value with {name}=VALUE")

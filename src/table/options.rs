@@ -21,6 +21,7 @@ pub struct TableOptions {
     pub(super) header_row: Option<u64>,
     pub(super) sheet: Option<String>,
     pub(super) columns: Vec<(String, String)>,
+    pub(super) quantity: Option<String>,
     /// For a matrix: the key that runs along its top.
     pub(super) across: Option<String>,
     pub(super) selection: Selection,
@@ -62,6 +63,11 @@ impl TableOptions {
         self.columns.retain(|(known, _)| known != input);
         self.columns.push((input.into(), header.into()));
         self
+    }
+
+    /// The column that says how many of each line an [`Order`](super::Order) has, in place of `quantity`.
+    pub fn quantity(self, header: &str) -> Self {
+        Self { quantity: Some(header.into()), ..self }
     }
 
     fn with(mut self, name: &str, value: &str) -> Result<Self> {

@@ -4,7 +4,7 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::grid::{Field, Grid};
 use super::header::{Header, Label, loose, read_unit, title};
-use super::matching::{Request, Wanted};
+use super::matching::{Matched, Request, Wanted};
 use super::number::is_missing;
 use super::stated::fits;
 use crate::error::{Diagnostic, clip};
@@ -23,10 +23,38 @@ const UNIT_WORDS: [&str; 22] = [
 const CURRENCY_CODES: &str =
     "EUR USD GBP CHF JPY CNY INR CAD AUD NZD SEK NOK DKK PLN CZK HUF RON TRY BRL MXN ZAR € $ £ ¥ ₹";
 
+/// About the columns that feed none of `requests`, other than the `spared` ones. `sample` gives the first rows.
+pub(super) fn warnings(
+    headers: &[Header],
+    requests: &[Request],
+    matched: &[Matched],
+    spared: &[usize],
+    sample: impl FnOnce() -> Option<Grid>,
+) -> Vec<Diagnostic> {
+    let mut users = vec![requests.len(); headers.len()];
+    matched.iter().flat_map(|matched| &matched.unused).for_each(|&column| users[column] -= 1);
+    spared.iter().for_each(|&column| users[column] += 1);
+    let unused: Vec<_> = (0..headers.len()).filter(|&column| users[column] == 0).collect();
+    let Some(first) = requests.first().filter(|_| !unused.is_empty()) else { return Vec::new() };
+
+    let (mut defaults, mut fed, mut seen) = (Vec::new(), Vec::new(), hashbrown::HashSet::new());
+    for (Request { wanted, .. }, matched) in requests.iter().zip(matched) {
+        defaults.extend(matched.defaults.iter().map(|&at| &wanted[at]).filter(|wanted| seen.insert(wanted.name)));
+        let bound = wanted.iter().zip(&matched.bindings).filter(|(_, binding)| binding.is_some());
+        fed.extend(bound.map(|(wanted, _)| wanted.ty).filter(|ty| ty.is_numeric()));
+    }
+    let names: Vec<_> = unused.iter().map(|&column| headers[column].text.as_str()).collect();
+    let units = (!fed.is_empty()).then(|| first.unit_columns(headers, &unused, &fed, sample().as_ref()));
+    first.defaults_beside(&defaults, &names).into_iter().chain(units.flatten()).collect()
+}
+
 impl Request<'_> {
     /// One line about the inputs that have no column, beside the `unused` columns.
-    pub(super) fn defaults_beside(&self, inputs: &[&Wanted], unused: &[&str]) -> Option<Diagnostic> {
-        let alike = inputs.iter().take(MOST_COMPARED).find_map(|&wanted| Some((wanted, similar(wanted.name, unused)?)));
+    fn defaults_beside(&self, inputs: &[&Wanted], unused: &[&str]) -> Option<Diagnostic> {
+        let alike = inputs
+            .iter()
+            .take(MOST_COMPARED)
+            .find_map(|&wanted| Some((wanted, wanted.names().find_map(|name| similar(name, unused))?)));
         let advice = match (alike, inputs, unused) {
             (_, [], _) | (_, _, []) => return None,
             (Some((wanted, header)), ..) => self.mapping_advice(wanted, header),
@@ -48,7 +76,7 @@ impl Request<'_> {
 
     /// Names the `unused` columns whose headers, or whose cells in `sample`, show that they hold units or currencies.
     /// `fed` are the types of the numbers that are read.
-    pub(super) fn unit_columns(
+    fn unit_columns(
         &self,
         headers: &[Header],
         unused: &[usize],
@@ -83,7 +111,7 @@ impl Request<'_> {
              the header, as in `width [cm]`, or in the number's own cell",
             suggest::listing(found.iter().copied())
         );
-        (!found.is_empty() && !fed.is_empty()).then(|| Diagnostic::warning(message))
+        (!found.is_empty()).then(|| Diagnostic::warning(message))
     }
 }
 

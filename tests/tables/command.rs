@@ -3,49 +3,14 @@
 use std::fs;
 use std::process::{Command, Stdio};
 
-use tempfile::TempDir;
-
+use super::folder::Folder;
 use super::*;
 
 const GRID: &str = "product p { input a: integer from 1 to 3  input b: mm of (10, 20)  output y: mm = b / (3 - a)  require a > 1 or b > 10 mm }";
 
-struct Folder(TempDir);
-
 impl Folder {
     fn new() -> Self {
-        let folder = Self(tempfile::tempdir().unwrap());
-        for (name, text) in [("panel.pcat", PANEL), ("grid.pcat", GRID), ("in.csv", "width\n800\n")] {
-            fs::write(folder.path(name), text).unwrap();
-        }
-        folder
-    }
-
-    fn path(&self, name: &str) -> std::path::PathBuf {
-        self.0.path().join(name)
-    }
-
-    fn read(&self, name: &str) -> String {
-        fs::read_to_string(self.path(name)).unwrap()
-    }
-
-    fn file_count(&self) -> usize {
-        fs::read_dir(self.0.path()).unwrap().count()
-    }
-
-    fn command(&self, arguments: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_parametra"));
-        command.current_dir(self.0.path()).args(arguments.split(' '));
-        command
-    }
-
-    /// The exit status, standard output and standard error.
-    fn run(&self, arguments: &str, input: &str) -> (i32, String, String) {
-        let output = assert_cmd::Command::from_std(self.command(arguments)).write_stdin(input).output().unwrap();
-        (
-            output.status.code().unwrap(),
-            String::from_utf8(output.stdout).unwrap(),
-            String::from_utf8(output.stderr).unwrap(),
-        )
+        Self::with(&[("panel.pcat", PANEL), ("grid.pcat", GRID), ("in.csv", "width\n800\n")])
     }
 }
 

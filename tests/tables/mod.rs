@@ -2,10 +2,12 @@
 
 mod command;
 mod delimited;
+mod folder;
 mod headers;
 mod lookups;
 mod numbers;
 mod output;
+mod totals;
 mod typed;
 mod workbooks;
 

@@ -2,27 +2,42 @@
 
 use super::Rows;
 use super::plan::{Plan, Slot};
-use super::values::{Place, Values};
+use super::values::{Inputs, Values};
 use crate::error::Result;
-use crate::table::cells::Feed;
+use crate::table::cells::ColumnReader;
 use crate::table::format::Format;
 use crate::table::grid::{Field, Grid, Kind};
 use crate::table::number::{Shows, Written};
 use crate::table::read::Origin;
+use crate::table::reader::Feed;
+use crate::table::union::converted;
 use crate::table::write::Page;
+use crate::value::Cell;
 use crate::value::print::RealBuffer;
-use crate::value::{Cell, Datum};
-use crate::{Batch, Column, Evaluator};
+use crate::{Batch, Evaluator};
+
+/// What a thread keeps from block to block, for one product.
+#[derive(Default)]
+pub(in crate::table) struct Runner {
+    evaluator: Option<Evaluator>,
+    pub batch: Batch,
+}
+
+impl Runner {
+    pub fn evaluate(&mut self, rows: &Rows, inputs: &Inputs) -> Result<()> {
+        let evaluator = match &mut self.evaluator {
+            Some(evaluator) => evaluator,
+            none => none.insert(rows.compiled.evaluator()?),
+        };
+        inputs.evaluate(evaluator, &mut self.batch)
+    }
+}
 
 /// A block with its results.
-pub(super) struct Evaluated<'a> {
-    rows: &'a Rows,
+pub(in crate::table) struct Evaluated<'a> {
     plan: &'a Plan,
     grid: &'a Grid,
-    /// For each input, its values; none if it has no column.
-    inputs: Vec<Option<Values<'a>>>,
-    /// For each row, its index in the batch, or why it could not be read.
-    places: Vec<Place>,
+    inputs: Inputs<'a>,
     batch: &'a Batch,
     /// For each row of the batch, its error; none if no row has one.
     errors: Vec<Option<&'a str>>,
@@ -33,47 +48,6 @@ pub(super) struct Evaluated<'a> {
     is_verbatim: bool,
 }
 
-pub(super) fn evaluate<'a>(
-    rows: &'a Rows,
-    plan: &'a Plan,
-    grid: &'a Grid,
-    evaluator: &mut Evaluator,
-    batch: &'a mut Batch,
-) -> Result<Evaluated<'a>> {
-    let mut places = vec![Ok(0); grid.len()];
-    for (row, why) in &grid.faults {
-        places[*row] = Err(why.as_str().into());
-    }
-    let feeds = || rows.reader.feeds.iter().zip(&rows.pins).map(|(feed, pin)| feed.as_ref().filter(|_| pin.is_none()));
-    let inputs: Vec<_> = feeds().map(|feed| Some(Values::read(&rows.reader, feed?, grid, &mut places))).collect();
-
-    // Rows that could not be read are left out, since a failure in the engine costs far more than a success.
-    let mut readable = 0;
-    for place in places.iter_mut().flatten() {
-        (*place, readable) = (readable, readable + 1);
-    }
-    let without_unreadable = || inputs.iter().map(|values| Some(values.as_ref()?.readable(&places))).collect();
-    let compacted: Option<Vec<_>> = (readable as usize != grid.len()).then(without_unreadable);
-    let constant = |pin: &'a Option<Datum>| Column::Constant(pin.as_ref().map_or(Cell::Empty, Datum::cell));
-    let columns = compacted.as_ref().unwrap_or(&inputs).iter().zip(&rows.pins);
-    let columns = columns.map(|(values, pin)| values.as_ref().map_or(constant(pin), Values::column));
-    evaluator.eval_columns(&columns.collect::<Vec<_>>(), readable as usize, batch)?;
-
-    let mut respelt = vec![Vec::new(); grid.width];
-    if plan.format == Format::Xlsx && rows.reader.table.origin.is_text() {
-        respelt = (0..grid.width).map(|column| plain_numbers(grid, column, rows.reader.table.origin)).collect();
-    }
-    for (feed, values) in feeds().flatten().zip(inputs.iter().flatten()) {
-        respelt[feed.binding.column] = respell(rows, feed, grid, values, plan.format);
-    }
-    let is_verbatim = plan.carries_all && respelt.iter().all(Vec::is_empty);
-    let batch = &*batch;
-    let reals = (0..rows.compiled.product().outputs().len()).map(|output| batch.reals(output)).collect();
-    let mut errors = vec![None; if batch.failed() > 0 { batch.len() } else { 0 }];
-    batch.errors().for_each(|(row, error)| errors[row] = Some(error));
-    Ok(Evaluated { rows, plan, grid, inputs, places, batch, errors, reals, respelt, is_verbatim })
-}
-
 /// The cells of an input's column that `format` needs in another form: typed for a sheet, and unambiguous for text.
 fn respell<'a>(
     rows: &'a Rows,
@@ -82,7 +56,7 @@ fn respell<'a>(
     values: &Values,
     format: Format,
 ) -> Vec<Option<Field<String>>> {
-    let mut reader = rows.reader.column(feed);
+    let mut reader = ColumnReader::new(&rows.reader, feed);
     let is_text = matches!(format, Format::Csv | Format::Text);
     if !(format == Format::Xlsx || (is_text && reader.depends_on_dialect())) {
         return Vec::new();
@@ -93,6 +67,7 @@ fn respell<'a>(
         let bare = || value.number().filter(|_| !is_text);
         match (value, bare().and_then(|_| reader.bare_number(text))) {
             (Cell::Boolean(flag), _) if !is_text => Some(Field::Boolean(flag)),
+            (Cell::Date(date), _) if !is_text => Some(Field::Date(date)),
             (_, Some(number)) => Some(Field::Real(number)),
             (Cell::Real(_) | Cell::Integer(_), None) => Some(Field::Text(Kind::Plain, reader.unambiguous(text)?)),
             _ => None,
@@ -114,18 +89,30 @@ fn plain_numbers(grid: &Grid, column: usize, origin: Origin) -> Vec<Option<Field
     (0..grid.len()).map(cell).collect()
 }
 
-impl Evaluated<'_> {
+impl<'a> Evaluated<'a> {
+    pub fn new(rows: &'a Rows, plan: &'a Plan, grid: &'a Grid, runner: &'a mut Runner) -> Result<Self> {
+        let (inputs, origin) = (Inputs::read(rows, grid), rows.reader.table.origin);
+        runner.evaluate(rows, &inputs)?;
+
+        let mut respelt = vec![Vec::new(); grid.width];
+        if plan.format == Format::Xlsx && origin.is_text() {
+            respelt = (0..grid.width).map(|column| plain_numbers(grid, column, origin)).collect();
+        }
+        for (feed, values) in rows.feeds().flatten().zip(inputs.values.iter().flatten()) {
+            respelt[feed.binding.column] = respell(rows, feed, grid, values, plan.format);
+        }
+        let is_verbatim = plan.carries_all && respelt.iter().all(Vec::is_empty);
+        let batch = &runner.batch;
+        let reals = (0..rows.product().outputs().len()).map(|output| batch.reals(output)).collect();
+        let mut errors = vec![None; if batch.failed() > 0 { batch.len() } else { 0 }];
+        batch.errors().for_each(|(row, error)| errors[row] = Some(error));
+        Ok(Self { plan, grid, inputs, batch, errors, reals, respelt, is_verbatim })
+    }
+
     /// The line of the first row that has a result although none of its input cells has a value, as a footnote would.
     pub fn first_row_of_defaults(&self) -> Option<u64> {
-        let fed: Vec<_> = self.inputs.iter().flatten().collect();
-        let is_empty = |&row: &usize| fed.iter().all(|values| values.cell(row) == Cell::Empty);
-        let has_result =
-            |&row: &usize| self.places[row].as_ref().is_ok_and(|&place| self.batch.error(place as usize).is_none());
-        let may_be_empty = !fed.is_empty() && fed.iter().all(|values| matches!(values, Values::Cells(_)));
-        (0..if may_be_empty { self.grid.len() } else { 0 })
-            .filter(is_empty)
-            .find(has_result)
-            .map(|row| self.grid.lines[row])
+        let has_result = |&row: &usize| self.inputs.place(row).is_ok_and(|place| self.batch.error(place).is_none());
+        self.inputs.rows_of_defaults().find(has_result).map(|row| self.grid.lines[row])
     }
 
     pub fn failed(&self) -> usize {
@@ -140,13 +127,16 @@ impl Page for Evaluated<'_> {
 
     #[inline]
     fn field(&self, row: usize, column: usize) -> Field<&str> {
-        match (self.plan.slots[column], &self.places[row]) {
+        match (self.plan.slots[column], &self.inputs.places[row]) {
             (Slot::Output(output), &Ok(place)) => match self.reals[output].map(|reals| reals[place as usize]) {
                 Some(number) if number.is_nan() => Field::Empty,
                 Some(number) => Field::Real(number),
                 None => self.batch.cell(output, place as usize).into(),
             },
-            (Slot::Output(_), Err(_)) => Field::Empty,
+            (Slot::Converted(output, conversion), &Ok(place)) => {
+                converted(self.batch.cell(output, place as usize), conversion).into()
+            }
+            (Slot::Output(_) | Slot::Converted(..), Err(_)) | (Slot::Blank, _) => Field::Empty,
             (Slot::Error, &Ok(place)) => {
                 self.errors.get(place as usize).copied().flatten().map_or(Field::Empty, Field::plain)
             }
@@ -155,13 +145,11 @@ impl Page for Evaluated<'_> {
                 Some(Some(field)) => field.as_ref().map(String::as_str),
                 _ => self.grid.get(row, column),
             },
-            (Slot::Input { input, column }, place) => {
-                match self.inputs[input].as_ref().map_or(Cell::Empty, |values| values.cell(row)) {
-                    Cell::Empty if place.is_err() => self.grid.get(row, column),
-                    cell => cell.into(),
-                }
-            }
-            (Slot::Pinned(input), _) => self.rows.pins[input].as_ref().map_or(Field::Empty, |pin| pin.cell().into()),
+            (Slot::Input { input, column }, place) => match self.inputs.cell(input, row) {
+                Cell::Empty if place.is_err() => self.grid.get(row, column),
+                cell => cell.into(),
+            },
+            (Slot::Pinned(input), _) => self.inputs.cell(input, row).into(),
         }
     }
 
@@ -173,7 +161,6 @@ impl Page for Evaluated<'_> {
 
     #[cfg(feature = "parquet")]
     fn array(&self, column: usize) -> Option<arrow_array::ArrayRef> {
-        let Slot::Carried(column) = self.plan.slots[column] else { return None };
-        self.grid.arrays.get(column).cloned()
+        self.grid.arrays.get(self.plan.carried(column)?).cloned()
     }
 }

@@ -1,15 +1,20 @@
 //! Matches headers to the inputs of a product.
 
+use std::sync::Arc;
+
+use super::Pins;
 use super::plan::Replaced;
 use crate::catalog::unknown_name;
 use crate::error::{Diagnostic, Error, ErrorKind, Result};
-use crate::table::cells::Reader;
+use crate::table::cells::ColumnReader;
 use crate::table::grid::Field;
 use crate::table::header::Header;
-use crate::table::matching::{Binding, Matched, Need, Request, Wanted};
+use crate::table::matching::{Binding, Need, Request, Wanted};
 use crate::table::number::Mark;
 use crate::table::options::{Purpose, TableOptions};
 use crate::table::read::MemoryTable;
+use crate::table::reader::Reader;
+use crate::table::unused;
 use crate::units::{Conversion, Unit};
 use crate::value::{Cell, Datum, Value};
 use crate::{Input, Product, suggest};
@@ -31,8 +36,7 @@ use crate::{Input, Product, suggest};
 pub struct HeaderMatch {
     product: Product,
     decimal: Option<Mark>,
-    /// For each input, the value that all rows have.
-    pins: Vec<Option<Datum>>,
+    pins: Pins,
     bindings: Vec<Option<Binding>>,
     conversions: Vec<Conversion>,
     replaced: Replaced,
@@ -43,16 +47,20 @@ impl HeaderMatch {
     /// Matches as [`Rows`](super::Rows) does. Each of `values` holds for all rows, in place of any column.
     /// It is an error if any other input has neither a column nor a default, or if a header's unit does not fit.
     pub fn new(headers: &[&str], product: &Product, values: &[(&str, Value)], options: &TableOptions) -> Result<Self> {
-        let pins = product.bind(values)?;
+        let pins = product.pins(values)?;
         let headers: Vec<_> = headers.iter().map(|text| Header::new(text)).collect();
         let mut warnings = Vec::new();
         let request = request(product, |input| pins[input].is_some(), options)?;
-        let Matched { bindings, unused } = request.bind(&headers, false, &mut warnings)?;
-        warnings.extend(request.unit_columns(&headers, &unused, &request.fed_numbers(&bindings), None));
+        let matched = [request.bind(&headers, false, &mut warnings)?];
+        warnings.extend(unused::warnings(&headers, &[request], &matched, &[], || None));
+        let [bindings] = matched.map(|matched| matched.bindings);
         if bindings.iter().all(Option::is_none) && pins.iter().any(Option::is_none) {
             warnings.push(nothing_matches(&headers));
         }
-        let replaced = Replaced::new(&headers, product, bindings.iter().flatten());
+        let mut is_fed = vec![false; headers.len()];
+        bindings.iter().flatten().for_each(|binding| is_fed[binding.column] = true);
+        let outputs: Vec<_> = product.outputs().iter().map(|output| output.name()).collect();
+        let replaced = Replaced::new(&headers, &outputs, is_fed);
         warnings.extend(replaced.note(&headers));
         let conversion = |(binding, input): (&Option<Binding>, &Input)| {
             let unit = binding.as_ref().and_then(|binding| binding.unit.as_ref());
@@ -79,30 +87,37 @@ impl HeaderMatch {
     }
 
     /// Reads the cells of that column, such as `80 cm`, `1,5` or `yes`. Each gives a value in the input's declared
-    /// unit, none if it is blank, or why it cannot be read. Give the whole column: it decides the decimal mark.
+    /// unit, none if it is blank, or why it cannot be read. Give the whole column: it decides the decimal mark,
+    /// and the order of day and month.
     pub fn read(&self, input: usize, texts: &[&str]) -> Result<Vec<Result<Option<Value>, String>>> {
         let no_input = || Error::new(ErrorKind::Usage, format!("there is no input at the index {input}"));
-        let (name, ty) = ("cell", self.product.inputs().get(input).ok_or_else(no_input)?.ty());
+        let own = self.product.inputs().get(input).ok_or_else(no_input)?;
+        let (name, ty) = ("cell", own.ty());
         let rows = texts.iter().map(|&text| vec![Some(text.into())]).collect();
         let table = MemoryTable { headers: vec![(name.into(), self.unit(input).cloned())], rows }.into_table()?;
         let request = Request {
-            wanted: vec![Wanted { name, ty, need: Need::Required }],
+            wanted: vec![Wanted::new(name, ty, Need::Required)],
             outputs: Vec::new(),
             options: &TableOptions { decimal: self.decimal, ..TableOptions::new() },
             units: self.product.units(),
             purpose: Purpose::Rows,
         };
-        let (reader, mut values) = (Reader::new(table, &request)?, Vec::with_capacity(texts.len()));
+        let (mut reader, _) = Reader::new(&Arc::new(table), &request, &[])?;
+        reader.feeds.iter_mut().flatten().for_each(|feed| feed.suit(own));
+        let mut values = Vec::with_capacity(texts.len());
         for feed in reader.feeds.iter().flatten() {
-            let mut column = reader.column(feed);
-            values.extend(texts.iter().map(|text| Ok(column.read(Field::plain(text))?.to_value(ty))));
+            let mut column = ColumnReader::new(&reader, feed);
+            values.extend(texts.iter().map(|text| match feed.set {
+                Some(_) => Ok(column.read_set(Field::plain(text))?.map(Value::Text)),
+                None => Ok(column.read(Field::plain(text))?.to_value(ty)),
+            }));
         }
         Ok(values)
     }
 
-    /// The value that all rows have for this input, in its declared unit. Empty if none was given.
+    /// The value that all rows have for this input, in its declared unit. Empty if it is unset, or none was given.
     pub fn value(&self, input: usize) -> Cell<'_> {
-        self.pins.get(input).and_then(Option::as_ref).map_or(Cell::Empty, Datum::cell)
+        self.pins.get(input).and_then(|pin| pin.as_ref()?.as_ref()).map_or(Cell::Empty, Datum::cell)
     }
 
     /// The column that this value takes the place of.
@@ -126,7 +141,7 @@ impl HeaderMatch {
     }
 }
 
-pub(super) fn request<'a>(
+pub(in crate::table) fn request<'a>(
     product: &'a Product,
     is_given: impl Fn(usize) -> bool,
     options: &'a TableOptions,
@@ -136,12 +151,12 @@ pub(super) fn request<'a>(
         return Err(unknown_name("input", unknown, names()));
     }
     let wanted = product.inputs().iter().enumerate().map(|(index, input)| {
-        let need = match input.default() {
+        let need = match input.may_be_left_out() {
             _ if is_given(index) => Need::Overridden,
-            Some(_) => Need::Optional,
-            None => Need::Required,
+            true => Need::Optional,
+            false => Need::Required,
         };
-        Wanted { name: input.name(), ty: input.ty(), need }
+        Wanted::of(input, need)
     });
     let outputs = product.outputs().iter().map(|output| output.name()).collect();
     Ok(Request { wanted: wanted.collect(), outputs, options, units: product.units(), purpose: Purpose::Rows })

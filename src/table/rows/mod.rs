@@ -3,24 +3,35 @@
 mod block;
 mod headers;
 mod plan;
+mod stream;
 mod values;
 
 use std::io::{Read, Write};
-use std::ops::ControlFlow;
 use std::path::Path;
+use std::sync::Arc;
 
+pub(super) use self::block::{Evaluated, Runner};
 pub use self::headers::HeaderMatch;
-use self::plan::Plan;
-use super::cells::Reader;
-use super::choices::Choices;
+pub(super) use self::headers::request;
+pub(super) use self::plan::{Plan, replacements};
+pub(super) use self::stream::{Finished, Pass};
+pub(super) use self::values::Inputs;
 use super::format::Format;
-use super::matching::Request;
+use super::grid::Grid;
+use super::matching::{Request, column_called};
 use super::options::TableOptions;
-use super::read::{Block, Table};
-use super::write::{Encoder, Piece, Sink};
-use crate::error::{Diagnostic, Error, Result};
-use crate::value::{Datum, Type, Value};
-use crate::{Batch, Compiled, Evaluator, parallel};
+use super::read::Table;
+use super::reader::{Feed, Reader};
+use super::write::Encoder;
+use crate::error::{Diagnostic, Result};
+use crate::value::{Datum, Value};
+use crate::{Compiled, Product};
+
+/// The header of the column that picks the product of each row.
+pub(super) const PRODUCT: &str = "product";
+
+/// For each input, the value that all rows have, if they have one. That may be to be unset.
+pub(super) type Pins = Vec<Option<Option<Datum>>>;
 
 /// A table whose columns have been matched to a product's inputs, ready to be evaluated row by row.
 ///
@@ -44,8 +55,8 @@ use crate::{Batch, Compiled, Evaluator, parallel};
 pub struct Rows {
     compiled: Compiled,
     reader: Reader,
-    /// For each input, the value that all rows have.
-    pins: Vec<Option<Datum>>,
+    pins: Pins,
+    warnings: Vec<Diagnostic>,
 }
 
 /// What came of writing rows.
@@ -53,11 +64,12 @@ pub struct Rows {
 pub struct Outcome {
     pub(super) rows: u64,
     pub(super) failed: u64,
-    warnings: Vec<Diagnostic>,
+    pub(super) failures: Vec<String>,
+    pub(super) warnings: Vec<Diagnostic>,
 }
 
 impl Outcome {
-    /// How many rows were written.
+    /// How many rows were evaluated.
     pub fn rows(&self) -> u64 {
         self.rows
     }
@@ -65,6 +77,11 @@ impl Outcome {
     /// How many of them have an error.
     pub fn failed(&self) -> u64 {
         self.failed
+    }
+
+    /// Where the result has no column `error`: the first lines that failed and are left out, and why.
+    pub fn failures(&self) -> &[String] {
+        &self.failures
     }
 
     /// What had to be presumed about the cells and the rows.
@@ -102,25 +119,65 @@ impl Rows {
         open: impl FnOnce(&Request) -> Result<Table>,
     ) -> Result<Self> {
         let product = compiled.product();
-        let pins = product.bind(values)?;
-        let request = headers::request(product, |input| pins[input].is_some(), options)?;
-        let mut reader = Reader::new(open(&request)?, &request)?;
-        for (feed, input) in reader.feeds.iter_mut().zip(product.inputs()) {
-            if let Some(feed) = feed.as_mut().filter(|feed| feed.ty == Type::Text) {
-                feed.choices = Choices::new(&input.domain().choices().unwrap_or_default());
-            }
+        let pins = product.pins(values)?;
+        let request = request(product, |input| pins[input].is_some(), options)?;
+        let (reader, mut warnings) = Reader::new(&Arc::new(open(&request)?), &request, &[])?;
+        let rows = Self::assemble(compiled, reader, pins);
+        warnings.extend(rows.doubts());
+        warnings.extend(replacements(&rows.reader.table.headers, std::slice::from_ref(&rows)));
+        Ok(Self { warnings, ..rows })
+    }
+
+    pub(super) fn assemble(compiled: &Compiled, mut reader: Reader, pins: Pins) -> Self {
+        for (feed, input) in reader.feeds.iter_mut().zip(compiled.product().inputs()) {
+            feed.iter_mut().for_each(|feed| feed.suit(input));
         }
-        if reader.feeds.iter().all(Option::is_none) && pins.iter().any(Option::is_none) {
-            reader.warnings.push(headers::nothing_matches(&reader.table.headers));
-        }
-        let mut rows = Self { compiled: compiled.clone(), reader, pins };
-        rows.reader.warnings.extend(plan::replacements(&rows));
-        Ok(rows)
+        Self { compiled: compiled.clone(), reader, pins, warnings: Vec::new() }
+    }
+
+    /// What suggests that the table was not meant for this product alone.
+    pub(super) fn doubts(&self) -> impl Iterator<Item = Diagnostic> {
+        let is_unfed = self.reader.feeds.iter().all(Option::is_none) && self.pins.iter().any(Option::is_none);
+        is_unfed.then(|| headers::nothing_matches(&self.reader.table.headers)).into_iter().chain(self.other_product())
+    }
+
+    fn other_product(&self) -> Option<Diagnostic> {
+        let (table, product) = (&self.reader.table, self.product());
+        let others =
+            product.model().outlines.iter().map(|outline| &*outline.name).filter(|name| *name != product.name());
+        let others: hashbrown::HashSet<_> = others.collect();
+        let column = column_called(&table.headers, PRODUCT).filter(|&at| !others.is_empty() && !self.feeds_from(at))?;
+        let sample = table.first_rows().ok()?;
+        let other = (0..sample.len()).find_map(|row| others.get(sample.get(row, column).to_text().trim()))?;
+        let message = format!("the column `{PRODUCT}` names `{other}`, but all rows are taken as `{}`", product.name());
+        Some(Diagnostic::warning(message))
+    }
+
+    pub(super) fn product(&self) -> &Product {
+        self.compiled.product()
+    }
+
+    /// For each input, the column that its values come from.
+    pub(super) fn feeds(&self) -> impl Iterator<Item = Option<&Feed>> {
+        self.reader.feeds.iter().zip(&self.pins).map(|(feed, pin)| feed.as_ref().filter(|_| pin.is_none()))
+    }
+
+    pub(super) fn feeds_from(&self, column: usize) -> bool {
+        self.reader.feeds.iter().flatten().any(|feed| feed.binding.column == column)
+    }
+
+    pub(super) fn reader(&self) -> &Reader {
+        &self.reader
+    }
+
+    pub(super) fn pass(&self) -> Pass<'_> {
+        let added_columns = self.pins.len() + self.product().outputs().len();
+        Pass { table: &self.reader.table, threads: self.compiled.threads(), added_columns }
     }
 
     /// What was noticed about the columns: one that is replaced, or one that seems meant for an input but is not used.
     pub fn warnings(&self) -> &[Diagnostic] {
-        &self.reader.warnings
+        &self.warnings
     }
 
     /// Something that a workbook has beside the table, such as `its other sheets`. The result lacks it, and so should
@@ -135,61 +192,18 @@ impl Rows {
         &self,
         format: Format,
         out: &mut (dyn Write + Send),
-        mut progress: impl FnMut(f64) + Send,
+        progress: impl FnMut(f64) + Send,
     ) -> Result<Outcome> {
-        let (plan, headings) = Plan::new(self, format);
+        let (plans, headings) = Plan::for_each(&self.reader.table.headers, std::slice::from_ref(self), format);
         let encoder = Encoder::new(format, headings)?;
-        let mut sink = Sink::new(&encoder, out)?;
-        let (table, mut outcome) = (&self.reader.table, Outcome::default());
-
-        let start = || Ok((self.compiled.evaluator()?, Batch::default()));
-        let work = |state: &mut Result<(Evaluator, Batch)>, block: Result<Block>| {
-            let (evaluator, batch) = state.as_mut().map_err(|error| Error::clone(error))?;
-            let parsed = block.and_then(|block| Ok((block.done, block.parse()?)));
-            let (done, mut grid) = parsed.map_err(|error| table.blame(error))?;
+        let work = |runner: &mut Runner, mut grid: Grid| {
             self.reader.prepare(&mut grid);
-            let page = block::evaluate(self, &plan, &grid, evaluator, batch)?;
-            Ok(Finished {
-                piece: encoder.encode(&page)?,
-                rows: grid.len(),
-                failed: page.failed(),
-                row_of_defaults: page.first_row_of_defaults(),
-                done,
-            })
+            let page = Evaluated::new(self, &plans[0], &grid, runner)?;
+            let (failed, row_of_defaults) = (page.failed(), page.first_row_of_defaults());
+            Ok(Finished { piece: encoder.encode(&page)?, rows: grid.len(), failed, row_of_defaults })
         };
-        let mut row_of_defaults = None;
-        let finish = |result: Result<Finished>| {
-            let written = result.and_then(|block| {
-                outcome.rows += block.rows as u64;
-                outcome.failed += block.failed as u64;
-                row_of_defaults = row_of_defaults.or(block.row_of_defaults);
-                block.done.into_iter().for_each(&mut progress);
-                sink.put(block.piece)
-            });
-            written.map_or_else(ControlFlow::Break, ControlFlow::Continue)
-        };
-        let blocks = table.blocks(self.pins.len() + self.compiled.product().outputs().len());
-        if let ControlFlow::Break(error) = parallel::in_order(self.compiled.threads(), blocks, start, work, finish) {
-            return Err(error);
-        }
-        sink.finish()?;
-        outcome.warnings = self.reader.late_warnings();
-        outcome.warnings.extend(row_of_defaults.map(|line| {
-            let row = table.origin.row_word();
-            Diagnostic::warning(format!(
-                "{row} {line} has no value for any input, so its result is that of the defaults"
-            ))
-            .with_help("if it is a note or a total, remove it, and any others like it")
-        }));
+        let mut outcome = self.pass().write(&encoder, out, work, progress)?;
+        outcome.warnings.splice(..0, self.reader.late_warnings());
         Ok(outcome)
     }
-}
-
-/// A block that is ready to be written.
-struct Finished {
-    piece: Piece,
-    rows: usize,
-    failed: usize,
-    row_of_defaults: Option<u64>,
-    done: Option<f64>,
 }

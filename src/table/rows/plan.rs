@@ -1,12 +1,13 @@
 //! Which columns the result has, and where each comes from.
 
 use super::Rows;
-use crate::Product;
 use crate::error::Diagnostic;
 use crate::table::format::Format;
 use crate::table::header::{Header, Label};
-use crate::table::matching::{Binding, columns_named};
+use crate::table::matching::columns_named;
+use crate::table::union::Union;
 use crate::table::write::{ERROR, Heading};
+use crate::units::Conversion;
 use crate::value::Type;
 
 /// Where a column of the result comes from.
@@ -22,48 +23,117 @@ pub(super) enum Slot {
     /// The value that overrides an input's column.
     Pinned(usize),
     Output(usize),
+    /// An output in the unit that another product gave its column.
+    Converted(usize, Conversion),
+    /// An output that only other products have.
+    Blank,
     Error,
 }
 
-pub(super) struct Plan {
-    pub format: Format,
-    pub slots: Vec<Slot>,
+/// The result's columns, for the rows of one product.
+#[derive(Clone)]
+pub(in crate::table) struct Plan {
+    pub(super) format: Format,
+    pub(super) slots: Vec<Slot>,
     /// Whether the result starts with all of the table's columns, as they were.
-    pub carries_all: bool,
+    pub(super) carries_all: bool,
+    /// Whether each column has its cells as they were in the rows of every product.
+    #[cfg(feature = "parquet")]
+    is_untouched: Vec<bool>,
 }
 
 impl Plan {
-    pub fn new(rows: &Rows, format: Format) -> (Self, Vec<Heading>) {
-        let (product, headers) = (rows.compiled.product(), &rows.reader.table.headers);
-        let holds_values = matches!(format, Format::Json | Format::JsonLines | Format::Parquet);
-        let mut columns: Vec<_> =
-            headers.iter().enumerate().map(|(at, header)| (Slot::Carried(at), carried(header))).collect();
-        for (input, feed) in rows.reader.feeds.iter().enumerate() {
-            let Some(feed) = feed else { continue };
-            let (column, heading) = (feed.binding.column, Heading::typed(product.inputs()[input].name(), &feed.ty));
-            match rows.pins[input] {
-                Some(_) => columns[column] = (Slot::Pinned(input), heading),
-                None if holds_values => columns[column] = (Slot::Input { input, column }, heading),
-                None => columns[column].1.ty = heading.ty,
-            }
-        }
-        let Replaced { outputs: replaced, errors: old_errors } = Replaced::of(rows);
-        for (index, (output, replaced)) in product.outputs().iter().zip(replaced).enumerate() {
-            let column = (Slot::Output(index), Heading::typed(output.name(), output.ty()));
-            match replaced {
-                Some(replaced) => columns[replaced] = column,
-                None => columns.push(column),
-            }
-        }
-        if let Some(old_errors) = old_errors {
-            columns.remove(old_errors);
-        }
-        columns.push((Slot::Error, Heading::error()));
+    /// A plan for each of `kinds`, and one more for rows without a product, all under the same headings.
+    pub fn for_each(headers: &[Header], kinds: &[Rows], format: Format) -> (Vec<Self>, Vec<Heading>) {
+        let mut headings: Vec<_> = headers.iter().map(carried).collect();
+        let mut slots = vec![(0..headers.len()).map(Slot::Carried).collect::<Vec<_>>(); kinds.len() + 1];
+        let is_fed = place_inputs(kinds, format, &mut headings, &mut slots);
 
-        let (slots, headings): (Vec<_>, _) = columns.into_iter().unzip();
-        let carries_all = (0..headers.len()).all(|column| slots.get(column) == Some(&Slot::Carried(column)));
-        (Self { format, slots, carries_all }, headings)
+        let mut union = Union::default();
+        let targets =
+            |rows: &Rows| rows.product().outputs().iter().map(|own| union.add(Heading::of_output(own))).collect();
+        let targets: Vec<Vec<_>> = kinds.iter().map(targets).collect();
+        let names: Vec<_> = union.headings.iter().map(|heading| heading.key.as_str()).collect();
+        let replaced = Replaced::new(headers, &names, is_fed);
+        let mut place = |(heading, replaced): (Heading, &Option<usize>)| {
+            let column = replaced.unwrap_or(headings.len());
+            headings.splice(column..column + usize::from(replaced.is_some()), [heading]);
+            column
+        };
+        let places: Vec<_> = union.headings.into_iter().zip(&replaced.outputs).map(&mut place).collect();
+        for (kind, slots) in slots.iter_mut().enumerate() {
+            slots.resize(headings.len(), Slot::Blank);
+            places.iter().for_each(|&column| slots[column] = Slot::Blank);
+            for (output, target) in targets.get(kind).into_iter().flatten().enumerate() {
+                slots[places[target.column]] = match target.conversion {
+                    Conversion::IDENTITY => Slot::Output(output),
+                    conversion => Slot::Converted(output, conversion),
+                };
+            }
+            replaced.errors.into_iter().for_each(|old| _ = slots.remove(old));
+            slots.push(Slot::Error);
+        }
+        replaced.errors.into_iter().for_each(|old| _ = headings.remove(old));
+        headings.push(Heading::error());
+
+        let plan = |slots: Vec<Slot>| Self {
+            format,
+            carries_all: (0..headers.len()).all(|column| slots.get(column) == Some(&Slot::Carried(column))),
+            slots,
+            #[cfg(feature = "parquet")]
+            is_untouched: headings.iter().map(|heading| heading.is_carried).collect(),
+        };
+        (slots.into_iter().map(plan).collect(), headings)
     }
+
+    /// The table's column that the result's `column` shows.
+    pub fn carried(&self, column: usize) -> Option<usize> {
+        if let Slot::Carried(column) = self.slots[column] { Some(column) } else { None }
+    }
+
+    /// As [`carried`](Self::carried), where no product puts other cells in it.
+    #[cfg(feature = "parquet")]
+    pub fn carried_as_it_was(&self, column: usize) -> Option<usize> {
+        self.carried(column).filter(|_| self.is_untouched[column])
+    }
+
+    pub fn is_error(&self, column: usize) -> bool {
+        self.slots[column] == Slot::Error
+    }
+}
+
+/// Gives a column the values of its input where the format holds values or the input is pinned, as long as all products
+/// mean the same by it. Tells which columns feed an input.
+fn place_inputs(kinds: &[Rows], format: Format, headings: &mut [Heading], slots: &mut [Vec<Slot>]) -> Vec<bool> {
+    let holds_values = matches!(format, Format::Json | Format::JsonLines | Format::Parquet);
+    let mut fed = vec![Vec::new(); headings.len()];
+    for (kind, rows) in kinds.iter().enumerate() {
+        for (input, feed) in rows.reader.feeds.iter().enumerate() {
+            if let Some(users) = feed.as_ref().map(|feed| &mut fed[feed.binding.column]) {
+                users.pop_if(|(earlier, _)| *earlier == kind);
+                users.push((kind, input));
+            }
+        }
+    }
+    for (column, users) in fed.iter().enumerate() {
+        let input = |&(kind, input): &(usize, usize)| &kinds[kind].product().inputs()[input];
+        let Some(first) = users.first().map(input) else { continue };
+        let agree = users.iter().map(input).all(|other| other.name() == first.name() && other.ty() == first.ty());
+        // A Parquet column has one type, and could not hold what the rows of other products have in it.
+        if !agree || (format == Format::Parquet && users.len() < kinds.len()) {
+            continue;
+        }
+        let is_pinned = kinds[users[0].0].pins[users[0].1].is_some();
+        if !is_pinned && !holds_values {
+            headings[column].ty = first.ty().clone();
+            continue;
+        }
+        headings[column] = Heading::of_input(first);
+        for &(kind, input) in users {
+            slots[kind][column] = if is_pinned { Slot::Pinned(input) } else { Slot::Input { input, column } };
+        }
+    }
+    fed.iter().map(|users| !users.is_empty()).collect()
 }
 
 fn carried(header: &Header) -> Heading {
@@ -90,21 +160,14 @@ pub(super) struct Replaced {
 }
 
 impl Replaced {
-    pub fn new<'a>(headers: &[Header], product: &Product, bindings: impl Iterator<Item = &'a Binding>) -> Self {
-        let names: Vec<_> = product.outputs().iter().map(|output| output.name()).collect();
-        let mut outputs = columns_named(headers, &names);
+    /// `is_taken` tells which columns feed an input, and so must stay.
+    pub fn new(headers: &[Header], outputs: &[&str], mut is_taken: Vec<bool>) -> Self {
+        let mut outputs = columns_named(headers, outputs);
         // The outputs `a` and `a (b)` both answer to the header `a (b)`.
-        let mut is_taken = vec![false; headers.len()];
         for column in &mut outputs {
             *column = column.filter(|&column| !std::mem::replace(&mut is_taken[column], true));
         }
-        bindings.for_each(|binding| is_taken[binding.column] = true);
         Self { outputs, errors: (0..headers.len()).find(|&column| headers[column].text == ERROR && !is_taken[column]) }
-    }
-
-    fn of(rows: &Rows) -> Self {
-        let bindings = rows.reader.feeds.iter().flatten().map(|feed| &feed.binding);
-        Self::new(&rows.reader.table.headers, rows.compiled.product(), bindings)
     }
 
     pub fn note(&self, headers: &[Header]) -> Option<Diagnostic> {
@@ -119,6 +182,12 @@ impl Replaced {
 }
 
 /// A note that names the columns whose cells do not reach the result.
-pub(super) fn replacements(rows: &Rows) -> Option<Diagnostic> {
-    Replaced::of(rows).note(&rows.reader.table.headers)
+pub(in crate::table) fn replacements(headers: &[Header], kinds: &[Rows]) -> Option<Diagnostic> {
+    let mut is_fed = vec![false; headers.len()];
+    kinds
+        .iter()
+        .flat_map(|rows| rows.reader.feeds.iter().flatten())
+        .for_each(|feed| is_fed[feed.binding.column] = true);
+    let names: Vec<_> = kinds.iter().flat_map(|rows| rows.product().outputs()).map(|output| output.name()).collect();
+    Replaced::new(headers, &names, is_fed).note(headers)
 }

@@ -1,0 +1,48 @@
+//! `parametra parts`
+
+use std::path::PathBuf;
+
+use parametra::Result;
+use parametra::table::Tally;
+
+use crate::Status;
+use crate::common::CatalogArgs;
+use crate::output::{OutputArgs, TableArgs};
+use crate::progress::Progress;
+use crate::rows::{ORDER, TotalArgs, conclude, open_order, products};
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    catalog: CatalogArgs,
+    /// List the parts of a whole order, with a line in each row of this table; - is standard input
+    #[arg(long, value_name = "FILE")]
+    rows: Option<PathBuf>,
+    /// The cut list: only this product, with equal pieces merged
+    #[arg(long, value_name = "PRODUCT")]
+    of: Option<String>,
+    #[command(flatten)]
+    totals: TotalArgs,
+    #[command(flatten)]
+    output: OutputArgs,
+    #[command(flatten)]
+    table: TableArgs,
+}
+
+pub fn run(args: &Args) -> Result<Status> {
+    let tally = args.of.as_deref().into_iter().fold(args.totals.tally(), Tally::of);
+    let format = args.output.rows_format()?;
+    let Some(rows) = &args.rows else {
+        let (compiled, values) = (args.catalog.compile(&args.table.options()?)?, args.catalog.values()?);
+        args.output.write(|out| tally.write_parts(&compiled, &values, format, out))?;
+        return Ok(Status::Passed);
+    };
+    args.output.spare(rows, Some(ORDER))?;
+    let products = products(&args.catalog)?;
+    let outcome = args.output.write(|out| {
+        let order = open_order(&products, rows, &args.catalog, &args.totals, &args.table)?;
+        let progress = Progress::new(!args.output.is_terminal());
+        order.write_parts(&tally, format, out, |share| progress.set(share))
+    })?;
+    Ok(conclude(&outcome, "lines"))
+}
