@@ -1,5 +1,6 @@
 //! Tests of tables.
 
+mod choices;
 mod command;
 mod delimited;
 mod folder;
@@ -7,6 +8,7 @@ mod headers;
 mod lookups;
 mod numbers;
 mod output;
+mod parts;
 mod totals;
 mod typed;
 mod workbooks;

@@ -2,14 +2,16 @@
 
 use std::sync::Arc;
 
-use super::Pins;
+use hashbrown::HashSet;
+
 use super::plan::Replaced;
+use super::{PRODUCT, Pins};
 use crate::catalog::unknown_name;
 use crate::error::{Diagnostic, Error, ErrorKind, Result};
 use crate::table::cells::ColumnReader;
-use crate::table::grid::Field;
+use crate::table::grid::{Field, Grid};
 use crate::table::header::Header;
-use crate::table::matching::{Binding, Need, Request, Wanted};
+use crate::table::matching::{Binding, Need, Request, Wanted, column_called};
 use crate::table::number::Mark;
 use crate::table::options::{Purpose, TableOptions};
 use crate::table::read::MemoryTable;
@@ -47,18 +49,31 @@ impl HeaderMatch {
     /// Matches as [`Rows`](super::Rows) does. Each of `values` holds for all rows, in place of any column.
     /// It is an error if any other input has neither a column nor a default, or if a header's unit does not fit.
     pub fn new(headers: &[&str], product: &Product, values: &[(&str, Value)], options: &TableOptions) -> Result<Self> {
+        Self::with_sample(headers, Vec::new(), product, values, options)
+    }
+
+    /// As [`new`](Self::new), with the cells of the first rows, which can show more to warn of: a column of units, or
+    /// one that names other products.
+    pub fn with_sample(
+        headers: &[&str],
+        first_rows: Vec<Vec<Option<Value>>>,
+        product: &Product,
+        values: &[(&str, Value)],
+        options: &TableOptions,
+    ) -> Result<Self> {
+        let sample = MemoryTable { headers: vec![(String::new(), None); headers.len()], rows: first_rows }.into_table();
+        let sample = || sample.as_ref().ok()?.first_rows().ok();
         let pins = product.pins(values)?;
         let headers: Vec<_> = headers.iter().map(|text| Header::new(text)).collect();
         let mut warnings = Vec::new();
         let request = request(product, |input| pins[input].is_some(), options)?;
         let matched = [request.bind(&headers, false, &mut warnings)?];
-        warnings.extend(unused::warnings(&headers, &[request], &matched, &[], || None));
+        warnings.extend(unused::warnings(&headers, &[request], &matched, &[], sample));
         let [bindings] = matched.map(|matched| matched.bindings);
-        if bindings.iter().all(Option::is_none) && pins.iter().any(Option::is_none) {
-            warnings.push(nothing_matches(&headers));
-        }
+        let fed: Vec<_> = bindings.iter().flatten().map(|binding| binding.column).collect();
+        warnings.extend(doubts(product, &headers, &fed, &pins, sample));
         let mut is_fed = vec![false; headers.len()];
-        bindings.iter().flatten().for_each(|binding| is_fed[binding.column] = true);
+        fed.iter().for_each(|&column| is_fed[column] = true);
         let outputs: Vec<_> = product.outputs().iter().map(|output| output.name()).collect();
         let replaced = Replaced::new(&headers, &outputs, is_fed);
         warnings.extend(replaced.note(&headers));
@@ -162,7 +177,28 @@ pub(in crate::table) fn request<'a>(
     Ok(Request { wanted: wanted.collect(), outputs, options, units: product.units(), purpose: Purpose::Rows })
 }
 
-pub(super) fn nothing_matches(headers: &[Header]) -> Diagnostic {
+/// What suggests that a table was not meant for `product` alone. `fed` are the columns that feed it, and `sample` gives
+/// the first rows.
+pub(super) fn doubts(
+    product: &Product,
+    headers: &[Header],
+    fed: &[usize],
+    pins: &Pins,
+    sample: impl FnOnce() -> Option<Grid>,
+) -> Vec<Diagnostic> {
+    let other_product = || {
+        let column = column_called(headers, PRODUCT).filter(|column| !fed.contains(column))?;
+        let names = product.model().outlines.iter().map(|outline| &*outline.name);
+        let (others, sample) = (names.filter(|name| *name != product.name()).collect::<HashSet<_>>(), sample()?);
+        let other = (0..sample.len()).find_map(|row| others.get(sample.get(row, column).to_text().trim()))?;
+        let message = format!("the column `{PRODUCT}` names `{other}`, but all rows are taken as `{}`", product.name());
+        Some(Diagnostic::warning(message))
+    };
+    let is_unfed = fed.is_empty() && pins.iter().any(Option::is_none);
+    is_unfed.then(|| nothing_matches(headers)).into_iter().chain(other_product()).collect()
+}
+
+fn nothing_matches(headers: &[Header]) -> Diagnostic {
     let names = suggest::listing(headers.iter().map(|header| header.text.as_str()));
     Diagnostic::warning(format!("no column is named like an input, so all rows are alike; the columns are {names}"))
         .with_help("name the columns with --column INPUT=HEADER, or the header's row with --header-row N")

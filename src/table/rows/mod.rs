@@ -18,7 +18,7 @@ pub(super) use self::stream::{Finished, Pass};
 pub(super) use self::values::Inputs;
 use super::format::Format;
 use super::grid::Grid;
-use super::matching::{Request, column_called};
+use super::matching::Request;
 use super::options::TableOptions;
 use super::read::Table;
 use super::reader::{Feed, Reader};
@@ -136,21 +136,11 @@ impl Rows {
     }
 
     /// What suggests that the table was not meant for this product alone.
-    pub(super) fn doubts(&self) -> impl Iterator<Item = Diagnostic> {
-        let is_unfed = self.reader.feeds.iter().all(Option::is_none) && self.pins.iter().any(Option::is_none);
-        is_unfed.then(|| headers::nothing_matches(&self.reader.table.headers)).into_iter().chain(self.other_product())
-    }
-
-    fn other_product(&self) -> Option<Diagnostic> {
-        let (table, product) = (&self.reader.table, self.product());
-        let others =
-            product.model().outlines.iter().map(|outline| &*outline.name).filter(|name| *name != product.name());
-        let others: hashbrown::HashSet<_> = others.collect();
-        let column = column_called(&table.headers, PRODUCT).filter(|&at| !others.is_empty() && !self.feeds_from(at))?;
-        let sample = table.first_rows().ok()?;
-        let other = (0..sample.len()).find_map(|row| others.get(sample.get(row, column).to_text().trim()))?;
-        let message = format!("the column `{PRODUCT}` names `{other}`, but all rows are taken as `{}`", product.name());
-        Some(Diagnostic::warning(message))
+    pub(super) fn doubts(&self) -> Vec<Diagnostic> {
+        let (table, fed) = (&self.reader.table, self.reader.feeds.iter().flatten().map(|feed| feed.binding.column));
+        headers::doubts(self.product(), &table.headers, &fed.collect::<Vec<_>>(), &self.pins, || {
+            table.first_rows().ok()
+        })
     }
 
     pub(super) fn product(&self) -> &Product {
