@@ -59,7 +59,7 @@ pub struct CatalogArgs {
     pub product: Option<String>,
     /// Compute only these outputs
     #[arg(long, value_name = "OUTPUT,…", value_delimiter = ',')]
-    only: Vec<String>,
+    pub only: Vec<String>,
     #[command(flatten)]
     pub engine: EngineArgs,
 }

@@ -10,6 +10,7 @@ mod geometry;
 mod inspect;
 mod measure;
 mod output;
+mod parts;
 mod progress;
 mod rows;
 mod sweep;
@@ -34,6 +35,8 @@ enum Command {
     Calc(calc::Args),
     /// Evaluate a product for one configuration, or for each row of a table
     Eval(eval::Args),
+    /// List the parts of a configuration or of an order: all, as a cut list, or added up
+    Parts(parts::Args),
     /// List every valid variant of a product, or sum them up
     Sweep(sweep::Args),
     /// Report the errors in a catalog
@@ -83,6 +86,7 @@ fn run(command: Command) -> Result<Status> {
     match command {
         Command::Calc(args) => calc::run(&args),
         Command::Eval(args) => eval::run(&args),
+        Command::Parts(args) => parts::run(&args),
         Command::Sweep(args) => sweep::run(&args),
         Command::Check(args) => check::run(&args),
         Command::Export(args) => export::run(&args),

@@ -94,7 +94,8 @@ pub(super) struct Finder<'a> {
 
 impl<'a> Finder<'a> {
     pub fn new(request: &'a Request<'a>) -> Self {
-        let mut types = HashMap::new();
+        let unmapped = request.wanted.iter().filter(|wanted| request.options.header_for(wanted.name).is_none());
+        let mut types: HashMap<_, _> = unmapped.filter_map(|wanted| Some((loose(wanted.label?), wanted.ty))).collect();
         for wanted in &request.wanted {
             let mapped = request.options.header_for(wanted.name);
             types.insert(loose(mapped.unwrap_or(wanted.name)), wanted.ty);
@@ -209,7 +210,7 @@ impl<'a> Finder<'a> {
             self.wanted(header).is_some_and(|(_, ty)| ty.is_numeric()) && split_quantity(cell.trim()).is_some()
         };
         row.cells.iter().zip(&beneath.cells).any(heads_number)
-            && self.request.wanted.iter().all(|wanted| wanted.need != Need::Required || is_named(wanted.name))
+            && self.request.wanted.iter().all(|wanted| wanted.need != Need::Required || wanted.names().any(is_named))
     }
 
     fn fill_in(&self, texts: &mut [String], above: &HeadRow) {

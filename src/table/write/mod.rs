@@ -175,7 +175,7 @@ fn copied(page: &impl Page, width: usize) -> Box<Grid> {
 }
 
 /// Of equal keys, a reader of JSON would keep only one. Repeats get a number, as in `note_2`.
-fn make_keys_distinct(headings: &mut [Heading]) {
+pub(super) fn make_keys_distinct(headings: &mut [Heading]) {
     let mut taken: HashSet<_> = headings.iter().map(|heading| heading.key.clone()).collect();
     let mut repeats = hashbrown::HashMap::new();
     let (carried, computed): (Vec<_>, Vec<_>) = headings.iter_mut().partition(|heading| heading.is_carried);
