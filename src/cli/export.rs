@@ -1,6 +1,6 @@
 //! `parametra export`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use parametra::{Error, ErrorKind, ExportFormat, ExportOptions, Loader, Result};
 
@@ -66,17 +66,25 @@ fn format(args: &Args) -> Result<ExportFormat> {
     }
 }
 
+fn is_same_file(a: &Path, b: &Path) -> bool {
+    std::fs::canonicalize(a).is_ok_and(|a| std::fs::canonicalize(b).is_ok_and(|b| a == b))
+}
+
 pub fn run(args: &Args) -> Result<Status> {
     // An export holds less than its source may.
-    if std::fs::canonicalize(&args.path)
-        .is_ok_and(|source| std::fs::canonicalize(&args.output).is_ok_and(|own| own == source))
-    {
+    if is_same_file(&args.path, &args.output) {
         return Err(Error::new(
             ErrorKind::Usage,
             "the export would replace the catalog itself; write it to another file",
         ));
     }
     let catalog = Loader::new().tables(args.table.options()?).load(&args.path)?;
+    if catalog.files().iter().any(|file| is_same_file(file, &args.output)) {
+        return Err(Error::new(
+            ErrorKind::Usage,
+            "the export would replace a file that the catalog reads; write it to another",
+        ));
+    }
     catalog.warnings().iter().for_each(note);
     if args.geometry {
         return crate::geometry::export(&catalog.product(args.product.as_deref())?, &args.values, &args.output);

@@ -21,6 +21,7 @@ pub(crate) mod order;
 pub(crate) mod part21;
 mod restate;
 mod rows;
+mod vocabulary;
 
 use std::fs::File;
 use std::io::Read;

@@ -18,16 +18,31 @@ pub(super) const TEXT: &str = "catalog text";
 pub(super) const LAYOUT: &str = "catalog layout";
 pub(super) const POSITION: &str = "catalog position";
 pub(super) const FINGERPRINT: &str = "catalog fingerprint";
+pub(super) const OPTIONS: &str = "catalog options";
 
 /// The description of a property that is the place of a string in its list.
 pub(super) const CHOICE_NUMBER: &str = "choice number";
 /// The text of the note that ends a product.
 pub(super) const CLOSING: &str = "}";
 
+/// What a fingerprint is taken of.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Subject {
+    /// A property, a rule or a scale.
+    Property,
+    /// The constraint that repeats a property's domain.
+    Domain,
+    Options,
+}
+
+/// By the position of a statement.
+pub(super) type Fingerprints = HashMap<(usize, Subject), String>;
+
 #[derive(Debug)]
 pub(super) struct Note {
     /// Its representation.
     pub id: Id,
+    pub name: String,
     /// The property that it describes.
     pub subject: Option<Id>,
     /// A position in `Products::list`.
@@ -39,6 +54,8 @@ pub(super) struct Note {
     pub text: String,
     /// Of the standard entities that were written for the statement.
     pub fingerprint: Option<String>,
+    /// The same for its categories, conditions and usages.
+    pub options: Option<String>,
 }
 
 impl Note {
@@ -114,8 +131,9 @@ fn read_note(file: &StepFile, id: Id) -> Result<Note> {
     let text = joined(TEXT)?.ok_or_else(|| damaged(&format!("has no `{TEXT}`")))?;
     let property = model.representations[&id].properties.first().map(|&at| &model.properties[at]);
     let product = property.and_then(|property| property.owner.product);
-    let fingerprint = texts.get(FINGERPRINT).map(|fingerprint| fingerprint.to_string());
+    let [fingerprint, options] = [FINGERPRINT, OPTIONS].map(|name| texts.get(name).map(|own| own.to_string()));
     let layout =
         joined(LAYOUT)?.unwrap_or_else(|| usual_layout(&text, product.and(fingerprint.as_ref()).is_some()).into());
-    Ok(Note { id, subject: property.map(|property| property.id), product, position, layout, text, fingerprint })
+    let (name, subject) = (model.representations[&id].name.clone(), property.map(|property| property.id));
+    Ok(Note { id, name, subject, product, position, layout, text, fingerprint, options })
 }

@@ -5,6 +5,7 @@ mod export_edits;
 mod expressions;
 mod import;
 mod limits;
+mod options;
 mod round_trip;
 mod rows;
 mod rules;

@@ -5,13 +5,14 @@ use hashbrown::HashMap;
 use super::configure::Outcome;
 use super::header::Protocol;
 use super::instances::{Expression, Instances, text};
+use super::options::{self, Design, MOST_CHOICES, Said};
 use super::outline::Statement;
-use super::trees::{Declared, Trees, has_steps};
+use super::trees::{Declared, Trees, UNSET, has_steps};
 use super::{Carried, Export, ExportOptions, header, scales, validation};
 use crate::catalog::{Catalog, Domain, Property, Role};
 use crate::error::{Error, ErrorKind, Result};
 use crate::grammar::{Clause, ItemKind, TypeSyntax};
-use crate::step::notes;
+use crate::step::notes::{self, Fingerprints, Subject};
 use crate::step::part21::Argument::{self, Reference, Unset};
 use crate::step::part21::Entity::*;
 use crate::step::part21::Id;
@@ -19,11 +20,6 @@ use crate::value::{Cell, Type};
 
 /// Bytes of text in one item. With its escapes, a string of a STEP file must stay within 32,769 bytes.
 const LONGEST_PART: usize = 3000;
-/// A domain of more values is not repeated as a constraint.
-const MOST_CHOICES: usize = 1000;
-
-/// By a note's position, and whether it is that of a domain.
-type Fingerprints = HashMap<(usize, bool), String>;
 
 pub(super) struct Document<'a> {
     catalog: &'a Catalog,
@@ -31,8 +27,10 @@ pub(super) struct Document<'a> {
     trees: Trees<'a>,
     fingerprints: Option<&'a Fingerprints>,
     note_context: Id,
-    /// The `product_definition` of each product.
-    definitions: Vec<Id>,
+    /// By product.
+    designs: Vec<Design>,
+    /// By the position of a statement.
+    said: HashMap<usize, Said>,
     scales: HashMap<&'a str, (Id, &'a Domain)>,
     /// With the positions of their statements.
     carried: Vec<(usize, Carried)>,
@@ -47,7 +45,7 @@ impl<'a> Document<'a> {
         fingerprints: Option<&'a Fingerprints>,
     ) -> Result<Export> {
         let model = &*catalog.model;
-        let mut document = Self::start(catalog, options, fingerprints);
+        let mut document = Self::start(catalog, statements, options, fingerprints);
         let domains: HashMap<_, _> = model.scales.iter().map(|(name, domain)| (name.as_str(), &**domain)).collect();
         let mut by_start = HashMap::new();
         for statement in statements {
@@ -78,29 +76,37 @@ impl<'a> Document<'a> {
         Ok(document.finish(options))
     }
 
-    fn start(catalog: &'a Catalog, options: &ExportOptions, fingerprints: Option<&'a Fingerprints>) -> Self {
+    fn start(
+        catalog: &'a Catalog,
+        statements: &[Statement<'_>],
+        options: &ExportOptions,
+        fingerprints: Option<&'a Fingerprints>,
+    ) -> Self {
         let (mut out, protocol) = (Instances::new(options.format), Protocol::of(options.format));
-        let application = Reference(out.add(APPLICATION_CONTEXT, &[text(protocol.application)]));
+        let context = out.add(APPLICATION_CONTEXT, &[text(protocol.application)]);
+        let application = Reference(context);
         let (status, year) = (text("international standard"), Argument::Integer(protocol.year));
         out.add(APPLICATION_PROTOCOL_DEFINITION, &[status, text(protocol.name), year, application.clone()]);
         let frame = out.add(PRODUCT_CONTEXT, &[text(""), application.clone(), text("mechanical")]);
         let stage = out.add(PRODUCT_DEFINITION_CONTEXT, &[text("part definition"), application, text("design")]);
         let marker = format!("{}{}", notes::CONTEXT, notes::VERSION);
         let note_context = out.add(REPRESENTATION_CONTEXT, &[text(&marker), text(notes::TEXT)]);
-        let (mut products, mut definitions) = (Vec::new(), Vec::new());
+        let (mut products, mut designs) = (Vec::new(), Vec::new());
         for product in catalog.products() {
             let (name, title) = (text(product.name()), product.title().map_or(Unset, text));
             let product = out.add(PRODUCT, &[name.clone(), name, title, Argument::references([frame])]);
             let formation = out.add(PRODUCT_DEFINITION_FORMATION, &[text("1"), Unset, Reference(product)]);
-            definitions
-                .push(out.add(PRODUCT_DEFINITION, &[text("design"), Unset, Reference(formation), Reference(stage)]));
+            let definition =
+                out.add(PRODUCT_DEFINITION, &[text("design"), Unset, Reference(formation), Reference(stage)]);
+            designs.push(Design { formation, definition });
             products.push(product);
         }
         if !products.is_empty() {
             out.add(PRODUCT_RELATED_PRODUCT_CATEGORY, &[text("part"), Unset, Argument::references(products)]);
         }
+        let said = options::write(&catalog.model, statements, context, &designs, &mut out);
         let (trees, (scales, carried)) = (Trees::new(&catalog.model), Default::default());
-        Self { catalog, out, trees, fingerprints, note_context, definitions, scales, carried }
+        Self { catalog, out, trees, fingerprints, note_context, designs, said, scales, carried }
     }
 
     fn finish(mut self, options: &ExportOptions) -> Export {
@@ -125,19 +131,26 @@ impl<'a> Document<'a> {
 
     /// The definition of the product that a statement stands in.
     fn owner(&self, statement: &Statement<'_>) -> Option<Id> {
-        statement.product.map(|at| self.definitions[at])
+        statement.product.map(|at| self.designs[at].definition)
+    }
+
+    fn said(&self, statement: &Statement<'_>) -> Said {
+        self.said.get(&statement.position).copied().unwrap_or_default()
     }
 
     fn text_only(&mut self, statement: &Statement<'_>, name: &str) {
+        let is_shape = statement.item.is_some_and(|item| matches!(item.kind, ItemKind::Shape { .. }));
+        let lack = self.said(statement).lack.or(is_shape.then_some("it is a shape"));
+        lack.into_iter().for_each(|reason| self.carry(statement, name, reason));
         let subject = self.out.subject(notes::TEXT, None, self.owner(statement));
         self.note(statement, name, subject, None);
     }
 
-    /// With `is_domain` given, the note has a fingerprint.
-    fn note(&mut self, statement: &Statement<'_>, name: &str, subject: Id, is_domain: Option<bool>) -> Id {
-        let usual = notes::usual_layout(statement.text, statement.product.and(is_domain).is_some());
-        let texts = match is_domain {
-            Some(true) => vec![(notes::TEXT, "")],
+    /// `of` is what the note has a fingerprint of, besides option logic.
+    fn note(&mut self, statement: &Statement<'_>, name: &str, subject: Id, of: Option<Subject>) -> Id {
+        let usual = notes::usual_layout(statement.text, statement.product.and(of).is_some());
+        let texts = match of {
+            Some(Subject::Domain) => vec![(notes::TEXT, "")],
             _ if statement.layout == usual => vec![(notes::TEXT, statement.text)],
             _ => vec![(notes::LAYOUT, statement.layout), (notes::TEXT, statement.text)],
         };
@@ -155,9 +168,11 @@ impl<'a> Document<'a> {
             }
         }
         items.push(self.out.descriptive(notes::POSITION, &statement.position.to_string()));
-        if let Some(is_domain) = is_domain {
-            let fingerprint = self.fingerprints.and_then(|all| all.get(&(statement.position, is_domain)));
-            items.push(self.out.descriptive(notes::FINGERPRINT, fingerprint.map_or("", String::as_str)));
+        let options = (self.said(statement).is_written && of != Some(Subject::Domain))
+            .then_some((notes::OPTIONS, Subject::Options));
+        for (name, of) in options.into_iter().chain(of.map(|of| (notes::FINGERPRINT, of))) {
+            let fingerprint = self.fingerprints.and_then(|all| all.get(&(statement.position, of)));
+            items.push(self.out.descriptive(name, fingerprint.map_or("", String::as_str)));
         }
         self.out.represent(subject, name, &items, self.note_context)
     }
@@ -165,9 +180,11 @@ impl<'a> Document<'a> {
     fn scale(&mut self, statement: &Statement<'_>, name: &'a str, domain: &'a Domain) {
         let subject = self.out.subject(name, None, None);
         self.scales.insert(name, (scales::scale(&mut self.out, name, domain, subject), domain));
-        self.note(statement, name, subject, Some(false));
+        self.note(statement, name, subject, Some(Subject::Property));
         if has_steps(domain) {
             self.carry(statement, name, "the scale has steps");
+        } else if domain.ty == Type::Date && domain.listed.is_none() {
+            self.carry(statement, name, "it is a scale of dates");
         }
     }
 
@@ -178,15 +195,23 @@ impl<'a> Document<'a> {
             Some(_) => Err("it may be unset".into()),
             None => self.trees.formula(root),
         };
-        let tree = tree.map_err(|reason| self.carry(statement, &property.name, reason)).ok()?;
-        Some(self.trees.write(tree, &mut self.out))
+        match tree {
+            Ok(tree) => return Some(self.trees.write(tree, &mut self.out)),
+            // No tree reads such a `let`, and conditions have it in them.
+            Err(reason) if self.said(statement).is_expressed && (property.role == Role::Rule || reason == UNSET) => {}
+            Err(reason) => self.carry(statement, &property.name, reason),
+        }
+        None
     }
 
     fn rule(&mut self, statement: &Statement<'_>, rule: &Property) {
-        let (name, message) = (format!("rule {}", statement.position), rule.message.as_ref().unwrap_or(&rule.name));
+        let (name, message) = (statement.name_of_rule(), rule.message.as_ref().unwrap_or(&rule.name));
         let condition = self.formula(statement, rule);
+        if rule.says.is_some() && (condition.is_some() || self.said(statement).is_expressed) {
+            self.carry(statement, &rule.name, "its message is computed");
+        }
         let subject = self.out.constraint(&name, message, condition, self.owner(statement));
-        self.note(statement, &name, subject, Some(false));
+        self.note(statement, &name, subject, Some(Subject::Property));
     }
 
     fn property(&mut self, statement: &Statement<'_>, property: &'a Property, value: Option<Cell<'_>>) {
@@ -200,7 +225,7 @@ impl<'a> Document<'a> {
         });
         let subject = self.out.subject(name, None, owner);
         let holder = item.map(|item| self.out.hold(subject, name, item));
-        let note = self.note(statement, name, subject, Some(false));
+        let note = self.note(statement, name, subject, Some(Subject::Property));
         let holder = holder.unwrap_or(note);
         let variable = self.out.variable(ty, holder);
         self.trees.declare(Declared { property, variable, holder, owner });
@@ -216,12 +241,40 @@ impl<'a> Document<'a> {
         {
             scales::identify(&mut self.out.writer, scale, name, cell, item);
         }
+        match self.lack(statement, property, declared) {
+            Some(reason) => self.carry(statement, name, reason),
+            None if property.formula.is_some() && property.role == Role::Input => {
+                self.carry(statement, name, "its default is a formula")
+            }
+            None => {}
+        }
         self.domain(statement, property, declared);
+    }
+
+    /// Why neither a category nor a constraint says which values an input may have.
+    fn lack(&self, statement: &Statement<'_>, property: &Property, declared: &TypeSyntax) -> Option<&'static str> {
+        let (said, mut clauses) = (self.said(statement), declared.clauses.iter().map(|(_, clause)| clause));
+        if said.is_written || property.role != Role::Input {
+            return said.lack;
+        }
+        let reason = clauses.find_map(|clause| match clause {
+            Clause::Optional | Clause::When(_) => Some("it may be unset"),
+            Clause::Column { keys, .. } if !keys.is_empty() => Some("its domain depends on other values"),
+            _ => None,
+        });
+        reason.or(property.domain.members.as_ref().map(|_| "it is a set with no members or too many"))
     }
 
     fn domain(&mut self, statement: &Statement<'_>, property: &Property, declared: &TypeSyntax) {
         let Property { name, domain, .. } = property;
-        if declared.clauses.iter().all(|(_, clause)| matches!(clause, Clause::Default(_))) {
+        let limits = |clause: &Clause| {
+            !matches!(clause, Clause::Default(_) | Clause::Optional | Clause::When(_) | Clause::Notation(_))
+        };
+        // A constraint cannot test what may be unset, or a set.
+        if !declared.clauses.iter().any(|(_, clause)| limits(clause))
+            || property.given.is_some()
+            || domain.members.is_some()
+        {
             return;
         }
         if domain.listed.as_ref().is_some_and(|listed| listed.values.len() > MOST_CHOICES) {
@@ -233,13 +286,13 @@ impl<'a> Document<'a> {
         let (name, message) = (format!("domain of {name}"), format!("{name} must be {}", domain.requirement()));
         let condition = self.trees.write(condition, &mut self.out);
         let subject = self.out.constraint(&name, &message, Some(condition), self.owner(statement));
-        self.note(statement, &name, subject, Some(true));
+        self.note(statement, &name, subject, Some(Subject::Domain));
     }
 
     fn validation_properties(&mut self, values: &[Outcome]) -> Result<()> {
         let mut has_any = false;
-        for (product, &definition) in self.catalog.products().iter().zip(&self.definitions) {
-            has_any |= validation::write(&mut self.out, product, values, definition)?;
+        for (product, design) in self.catalog.products().iter().zip(&self.designs) {
+            has_any |= validation::write(&mut self.out, product, values, design.definition)?;
         }
         let message = "no product has an output `volume`, `area` or `centroid_x`, `_y`, `_z`";
         has_any.then_some(()).ok_or_else(|| Error::new(ErrorKind::Usage, message))

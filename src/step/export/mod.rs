@@ -5,6 +5,7 @@ mod configure;
 mod document;
 pub(crate) mod header;
 mod instances;
+mod options;
 mod outline;
 mod scales;
 mod trees;
@@ -138,9 +139,9 @@ impl Catalog {
         if is_text && options.has_validation_properties {
             return Err(Error::new(ErrorKind::Usage, "only a STEP file can hold validation properties"));
         }
-        let catalog = configure::configured(self, options)?;
+        let (catalog, mut warnings) = configure::configured(self, options)?;
         let values = Careful::values_at_defaults(&catalog);
-        let warnings = configure::objections(&catalog, &values, options)?;
+        warnings.extend(configure::objections(&catalog, &values, options)?);
         if is_text {
             return Ok(Export { text: catalog.to_text(), carried: Vec::new(), notes: Vec::new(), warnings });
         }

@@ -15,6 +15,12 @@ pub(super) struct Statement<'m> {
     pub product: Option<usize>,
 }
 
+impl Statement<'_> {
+    pub fn name_of_rule(&self) -> String {
+        format!("rule {}", self.position)
+    }
+}
+
 pub(super) fn statements(model: &Model) -> Vec<Statement<'_>> {
     let source = model.source.text.as_str();
     let (tokens, mut statements, mut done) = (TokenSpans::of(source), Vec::new(), 0);

@@ -12,6 +12,7 @@ fn maths_value(cell: Cell<'_>) -> Argument {
         Cell::Integer(number) => Argument::typed("MATHS_INTEGER", Argument::Integer(number)),
         Cell::Boolean(flag) => Argument::typed("MATHS_BOOLEAN", Argument::boolean(flag)),
         Cell::Text(text) => Argument::typed("MATHS_STRING", Argument::text(text)),
+        Cell::Date(date) => Argument::typed("MATHS_STRING", Argument::text(date.to_string())),
         _ => Argument::typed("MATHS_REAL", Argument::Real(cell.number().unwrap_or_default())),
     }
 }
@@ -23,6 +24,9 @@ fn space(out: &mut Writer, domain: &Domain) -> Id {
     if let Some(values) = listed.or(only.map(|(lower, _)| std::slice::from_ref(&lower.value))) {
         return out
             .add(FINITE_SPACE, &[Argument::List(values.iter().map(|value| maths_value(value.cell())).collect())]);
+    }
+    if domain.ty == Type::Date {
+        return out.add(ELEMENTARY_SPACE, &[Enumeration("ES_STRINGS")]);
     }
     let limit = |bound: &Bound, inwards: i64| match bound.value {
         Datum::Integer(limit) => {

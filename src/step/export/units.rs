@@ -40,12 +40,13 @@ pub(super) struct Units {
     /// By their text. A declared unit can have the name of a built-in one.
     written: HashMap<String, Vec<(Unit, Id, &'static str)>>,
     exponents: HashMap<[i32; 7], Id>,
-    of_text: Option<Id>,
+    /// Those of strings and of pieces, by name.
+    plain: HashMap<&'static str, Id>,
 }
 
 impl Units {
     pub fn new(format: ExportFormat) -> Self {
-        Self { format, written: HashMap::new(), exponents: HashMap::new(), of_text: None }
+        Self { format, written: HashMap::new(), exponents: HashMap::new(), plain: HashMap::new() }
     }
 
     /// AP236 knows no force, pressure, energy and the like. Their measures are plain numbers with a unit there.
@@ -57,7 +58,7 @@ impl Units {
     /// The two attributes of a `measure_with_unit`.
     pub fn measure(&mut self, out: &mut Writer, cell: Cell<'_>, ty: &Type) -> [Argument; 2] {
         let (unit, measure) =
-            if !ty.is_numeric() { (self.of_text(out), "") } else { self.unit(out, &ty.unit_or_one()) };
+            if !ty.is_numeric() { (self.plain(out, "text"), "") } else { self.unit(out, &ty.unit_or_one()) };
         let value = match cell {
             Cell::Text(text) => Argument::typed("DESCRIPTIVE_MEASURE", Argument::text(text)),
             Cell::Date(date) => Argument::typed("DESCRIPTIVE_MEASURE", Argument::text(date.to_string())),
@@ -67,10 +68,15 @@ impl Units {
         [value, Argument::Reference(unit)]
     }
 
-    /// A string that a formula computes needs a unit too.
-    fn of_text(&mut self, out: &mut Writer) -> Id {
+    /// The measure of a number of components.
+    pub fn pieces(&mut self, out: &mut Writer, count: i64) -> [Argument; 2] {
+        [Argument::typed("COUNT_MEASURE", Argument::Whole(count)), Argument::Reference(self.plain(out, "each"))]
+    }
+
+    /// Pieces need a unit too, and so does a string that a formula computes.
+    fn plain(&mut self, out: &mut Writer, name: &'static str) -> Id {
         let exponents = self.exponents(out, [0; 7]);
-        *self.of_text.get_or_insert_with(|| out.add(CONTEXT_DEPENDENT_UNIT, &[exponents, Argument::text("text")]))
+        *self.plain.entry(name).or_insert_with(|| out.add(CONTEXT_DEPENDENT_UNIT, &[exponents, Argument::text(name)]))
     }
 
     /// The unit of the angles in a coordinate space.

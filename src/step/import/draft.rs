@@ -48,7 +48,8 @@ impl Draft {
     /// For each member that has a statement of its own, its position in `Model::properties`.
     pub fn properties(&self, model: &Model, members: usize) -> Vec<Option<usize>> {
         let mut found = vec![None; members];
-        for (at, property) in model.properties.iter().enumerate() {
+        // The rules that follow from an input have its span too, and come after it.
+        for (at, property) in model.properties.iter().enumerate().rev().filter(|(_, own)| own.path.is_none()) {
             let member = self.origin_at(property.span.start as usize).and_then(|origin| origin.member);
             member.into_iter().for_each(|member| found[member] = Some(at));
         }

@@ -7,11 +7,10 @@ use std::fmt::{self, Display, Write};
 use super::members::{Member, Members};
 use super::numbering::Case;
 use crate::catalog::Role;
-use crate::error::Result;
 use crate::step::StepFile;
 use crate::step::expression::NodeKind;
 use crate::step::model::{Basis, FileUnit, Item, MathsValue, Reading, Scale, Space};
-use crate::step::notes::{self, Note};
+use crate::step::notes::Note;
 
 /// FNV-1a.
 struct Hash(u64);
@@ -23,13 +22,13 @@ impl Write for Hash {
     }
 }
 
-fn hash(text: impl Display) -> u64 {
+pub(super) fn hash(text: impl Display) -> u64 {
     let mut hash = Hash(0xcbf2_9ce4_8422_2325);
     let _ = write!(hash, "{text}");
     hash.0
 }
 
-fn chain(start: u64, parts: impl Iterator<Item = u64>) -> u64 {
+pub(super) fn chain(start: u64, parts: impl Iterator<Item = u64>) -> u64 {
     parts.fold(start, |so_far, part| hash(format_args!("{so_far} {part}")))
 }
 
@@ -46,7 +45,7 @@ fn of_unit(unit: Option<&FileUnit>) -> u64 {
     chain(size, dimension.base.iter().map(hash).chain(contextual))
 }
 
-fn of_item(item: &Item) -> u64 {
+pub(super) fn of_item(item: &Item) -> u64 {
     let reading = match &item.reading {
         Reading::Integer(number) => hash(format_args!("integer {number}")),
         Reading::Real(number) => of_real(*number),
@@ -151,12 +150,8 @@ impl Fingerprint {
     }
 }
 
-/// What to record in each note of `file` that has a fingerprint, by its position and whether it is that of a domain.
-pub(crate) fn fingerprints(file: &StepFile) -> Result<hashbrown::HashMap<(usize, bool), String>> {
-    let notes = notes::read(file)?;
-    let all = Fingerprint::all(file, &notes, &Members::find(file, &notes));
-    let entry = |(note, Fingerprint { shape, value }): (&Note, _)| {
-        ((note.position, note.is_domain()), format!("{shape:x} {value:x}"))
-    };
-    Ok(notes.iter().zip(all).map(entry).collect())
+impl Display for Fingerprint {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:x} {:x}", self.shape, self.value)
+    }
 }

@@ -1,6 +1,6 @@
 //! Finds the inputs, computed properties and rules of a file, and what each node of its graph stands for.
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 use super::numbering::{self, Case};
 use crate::catalog::Role;
@@ -61,14 +61,17 @@ pub(super) struct Members<'f> {
 }
 
 impl<'f> Members<'f> {
-    pub fn find(file: &'f StepFile, notes: &[Note]) -> Self {
+    /// The properties in `taken` are left out.
+    pub fn find(file: &'f StepFile, notes: &[Note], taken: &HashSet<Id>) -> Self {
         let mut members = Self { list: Vec::new(), of_node: Vec::new(), by_id: HashMap::new(), file };
         for (at, note) in notes.iter().enumerate() {
             members.add_noted(at, note);
         }
         // Those of an exported file only repeat outputs.
         let is_repeat = |property: &Property| !notes.is_empty() && property.is_geometric_validation();
-        for property in file.model.properties.iter().filter(|property| !is_repeat(property)) {
+        for property in
+            file.model.properties.iter().filter(|property| !is_repeat(property) && !taken.contains(&property.id))
+        {
             members.add_property(property);
         }
         let mut products = Vec::with_capacity(file.graph.nodes.len());
@@ -125,8 +128,8 @@ impl<'f> Members<'f> {
             () if note.starts_with("output") => Role::Output,
             () => Role::Rule,
         };
-        let name = &self.file.model.representations[&note.id].name;
-        let member = self.add(Member { note: Some(at), product: note.product, ..Member::new(subject, name, role) });
+        let member =
+            self.add(Member { note: Some(at), product: note.product, ..Member::new(subject, &note.name, role) });
         self.by_id.extend([(subject, member), (note.id, member)]);
     }
 

@@ -39,17 +39,39 @@ pub(super) struct Scope<'a> {
     names: HashMap<Named, String>,
     /// What formulas have named, but has no statement here yet.
     pub wanted: VecDeque<Named>,
+    /// No part gives values to its inputs, so those without a default are optional.
+    pub is_component: bool,
 }
 
 impl<'a> Scope<'a> {
     pub fn new(file: &'a StepFile, members: &'a Members<'a>) -> Self {
-        Self { file, members, taken: Names::default(), names: HashMap::new(), wanted: VecDeque::new() }
+        Self {
+            file,
+            members,
+            taken: Names::default(),
+            names: HashMap::new(),
+            wanted: VecDeque::new(),
+            is_component: false,
+        }
     }
 
     /// Keeps the name that stored text declares for `member`.
     pub fn keep(&mut self, member: usize, name: &str) {
         self.taken.reserve(name);
         self.names.insert(Named::Member(member), name.into());
+    }
+
+    pub fn reserve(&mut self, name: &str) {
+        self.taken.reserve(name);
+    }
+
+    pub fn has_named(&self, member: usize) -> bool {
+        self.names.contains_key(&Named::Member(member))
+    }
+
+    /// `wanted`, or a name like it that is free.
+    pub fn claim(&mut self, wanted: &str, outer: &Outer) -> String {
+        self.taken.claim(wanted, |name| name == "error" || outer.names.contains(name))
     }
 
     pub fn name(&mut self, named: Named, outer: &Outer) -> String {
@@ -64,8 +86,7 @@ impl<'a> Scope<'a> {
             Named::Shared(at, Mode::WithUnits) => format!("shared_{}", self.file.graph.nodes[at].id),
             Named::Shared(at, Mode::Bare) => format!("number_{}", self.file.graph.nodes[at].id),
         };
-        let is_barred = |name: &str| name == "error" || outer.names.contains(name);
-        let name = self.taken.claim(&wanted, is_barred);
+        let name = self.claim(&wanted, outer);
         self.wanted.push_back(named);
         self.names.entry(named).or_insert(name).clone()
     }

@@ -7,7 +7,7 @@ use hashbrown::{HashMap, HashSet};
 use super::draft::{Draft, Origin};
 use super::formulas::{Formulas, Named};
 use super::members::{Member, Members};
-use super::names::{Names, UnitNames, on_one_line};
+use super::names::{UnitNames, on_one_line};
 use super::numbering::Case;
 use super::scales::Range;
 use super::scope::{Outer, Scope};
@@ -73,23 +73,21 @@ impl<'a> Writer<'a> {
         draft
     }
 
-    pub fn product(
-        &mut self,
-        product: Option<usize>,
-        own: &[usize],
-        names: &mut Names,
-        draft: &mut Draft,
-    ) -> Result<()> {
+    pub fn open_product(&self, product: Option<usize>, name: &str, draft: &mut Draft) {
         let product = product.map(|at| &self.file.model.products.list[at]);
-        let stem = std::path::Path::new(self.file.exchange.name()).file_stem().unwrap_or_default().to_string_lossy();
-        let name = names.claim(product.map_or(&stem, |product| product.label()), |_| false);
         let title = product.map(|product| on_one_line(product.description.trim())).filter(|title| !title.is_empty());
         let title = title.map(|title| format!(" {}", print::literal(Cell::Text(&title)))).unwrap_or_default();
         let is_first = draft.text.is_empty() && self.units.declarations.is_empty();
         let origin = Origin::at(product.map_or(0, |product| product.instance));
-        draft.add(if is_first { "" } else { "\n" }, &format!("product {}{title} {{", print::name(&name)), origin);
-        self.complete(&mut Scope::new(self.file, self.members), own, "\n  ", draft)?;
-        draft.text += "\n}\n";
+        draft.add(if is_first { "" } else { "\n" }, &format!("product {}{title} {{", print::name(name)), origin);
+    }
+
+    pub fn add(&mut self, draft: &mut Draft, layout: &str, statement: &str, origin: Origin) -> Result<()> {
+        self.written_bytes += statement.len();
+        if self.written_bytes > crate::limits::CATALOG_BYTES {
+            return Err(crate::check::too_long());
+        }
+        draft.add(layout, statement, origin);
         Ok(())
     }
 
@@ -112,11 +110,7 @@ impl<'a> Writer<'a> {
                     None => return Ok(()),
                 },
             };
-            self.written_bytes += statement.len();
-            if self.written_bytes > crate::limits::CATALOG_BYTES {
-                return Err(crate::check::too_long());
-            }
-            draft.add(layout, &statement, origin);
+            self.add(draft, layout, &statement, origin)?;
         }
     }
 
@@ -177,7 +171,8 @@ impl<'a> Writer<'a> {
             return Err(Error::new(ErrorKind::Data, self.file.exchange.locate(member.id, message)));
         }
         let value = self.value(member, &ty, |cell| range.as_ref().is_none_or(|range| range.holds(cell, &ty)));
-        let default = value.map(|value| format!(" default {}", lone_value(value.cell()))).unwrap_or_default();
+        let default = value.map(|value| format!(" default {}", lone_value(value.cell())));
+        let default = default.or(scope.is_component.then(|| " optional".into())).unwrap_or_default();
         Ok((format!("input {name}: {declared}{default}"), Origin::at(member.id)))
     }
 

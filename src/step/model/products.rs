@@ -42,6 +42,8 @@ pub(crate) struct Products {
     /// By instance number.
     pub list: Vec<Product>,
     positions: HashMap<Id, usize>,
+    /// By class: the definitions and formations that are designed for it.
+    designs: HashMap<Id, Vec<Id>>,
 }
 
 impl Products {
@@ -57,7 +59,36 @@ impl Products {
         }
         list.sort_by_key(|product| product.instance);
         let positions = list.iter().enumerate().map(|(position, product)| (product.instance, position)).collect();
-        Ok(Self { list, positions })
+        let mut designs = HashMap::<_, Vec<_>>::new();
+        for (class, design) in file.all(CONFIGURATION_DESIGN).filter_map(class_and_design) {
+            designs.entry(class).or_default().push(design);
+        }
+        let mut products = Self { list, positions, designs };
+        products.join_classes(file);
+        Ok(products)
+    }
+
+    pub fn designs_of(&self, class: Id) -> &[Id] {
+        self.designs.get(&class).map_or(&[], Vec::as_slice)
+    }
+
+    /// A class and the product that is designed for it are one, if they have the same id and name.
+    fn join_classes(&mut self, file: &Exchange) {
+        let twin = |(&class, designs): (&Id, &Vec<Id>)| {
+            let own = &self.list[*self.positions.get(&class)?];
+            let mut products =
+                designs.iter().filter_map(|&id| Some(&self.list[self.owner(file.find(id)?).ok()?.product?]));
+            let is_twin = |other: &&Product| {
+                (&other.id, &other.name) == (&own.id, &own.name) && !self.designs.contains_key(&other.instance)
+            };
+            Some((class, products.find(is_twin)?.instance))
+        };
+        let twins: HashMap<Id, Id> = self.designs.iter().filter_map(twin).collect();
+        self.list.retain(|product| !twins.contains_key(&product.instance));
+        self.positions = self.list.iter().enumerate().map(|(position, product)| (product.instance, position)).collect();
+        for (class, product) in twins {
+            self.positions.insert(class, self.positions[&product]);
+        }
     }
 
     /// Follows the links from `start`, which is a property or anything that one can describe, to a product.
@@ -100,6 +131,15 @@ impl Products {
         }
         Err(start.error("the links from here to a product run in a cycle"))
     }
+}
+
+/// `None` for the design of one order, and for a link that is malformed.
+fn class_and_design(link: Instance<'_>) -> Option<(Id, Id)> {
+    let link = link.read().ok()?;
+    let item = link.get(CONFIGURATION_DESIGN, "configuration").record(CONFIGURATION_ITEM).ok()?;
+    let class = item.get(CONFIGURATION_ITEM, "item_concept").instance().ok()?;
+    let is_general = class.is(PRODUCT_CLASS) && !item.is(PRODUCT_IDENTIFICATION) && !item.is(CONFIGURABLE_ITEM);
+    is_general.then_some(class.id()).zip(link.get(CONFIGURATION_DESIGN, "design").id().ok())
 }
 
 /// Shape aspects and product definitions have too many subtypes to list, but what their third attribute is tells them.

@@ -72,6 +72,9 @@ entities! {
     OBJECT_ROLE "" [] (name description)
     ROLE_ASSOCIATION "" [] (role item_with_role)
     CONFIGURATION_ITEM "" [] (id name description item_concept purpose)
+    CONFIGURABLE_ITEM "" [CONFIGURATION_ITEM] (item_concept_feature)
+    PRODUCT_IDENTIFICATION "" [CONFIGURATION_ITEM CHARACTERIZED_OBJECT] ()
+    PRODUCT_SPECIFICATION "" [PRODUCT_IDENTIFICATION CONFIGURABLE_ITEM] ()
     CONFIGURATION_DESIGN "" [] (configuration design)
     PRODUCT_DEFINITION_OCCURRENCE_RELATIONSHIP "" [] (name description occurrence occurrence_usage)
     EFFECTIVITY "" [] (id)
@@ -80,6 +83,14 @@ entities! {
     EFFECTIVITY_CONTEXT_ROLE "" [] (name description)
     EFFECTIVITY_CONTEXT_ASSIGNMENT "" [] (assigned_effectivity_assignment role)
     CONFIGURED_EFFECTIVITY_CONTEXT_ASSIGNMENT "CECA" [EFFECTIVITY_CONTEXT_ASSIGNMENT] (items)
+
+    // Of catalogs too, but only named in a warning
+    PRODUCT_CONCEPT_RELATIONSHIP "" [] (name description relating related)
+    ALTERNATE_PRODUCT_RELATIONSHIP "" [] (name definition alternate base basis)
+    ASSEMBLY_COMPONENT_USAGE_SUBSTITUTE "" [] (name definition base substitute)
+    PRODUCT_DEFINITION_SUBSTITUTE "" [] (description context_relationship substitute_definition)
+    APPLIED_EFFECTIVITY_ASSIGNMENT "" [EFFECTIVITY_ASSIGNMENT] (items)
+    CONFIGURATION_EFFECTIVITY "" [EFFECTIVITY] (usage configuration)
 
     // Geometry, read only where a centroid or a placement points at it
     GEOMETRIC_REPRESENTATION_ITEM "GMRPIT" [REPRESENTATION_ITEM] ()

@@ -8,6 +8,7 @@ mod terms;
 use hashbrown::{HashMap, HashSet};
 
 use self::plan::Plan;
+pub(super) use self::plan::UNSET;
 pub(super) use self::terms::Term;
 use self::terms::{Form, View};
 use super::instances::{Expression, Instances};

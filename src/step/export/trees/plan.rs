@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use hashbrown::{HashMap, HashSet};
+use hashbrown::HashMap;
 
 use super::operators;
 use super::tables::Selection;
@@ -19,6 +19,7 @@ const TABLE_CELLS: usize = 100_000;
 /// The layout in which `format` gives the digits of a whole number and nothing else.
 const DIGITS: &str = "1I";
 const OF_PART: &str = "it reads a part";
+pub(in crate::step::export) const UNSET: &str = "it uses a set, or a value that may be unset";
 
 /// A tree, or why the standard has none.
 pub(super) type Planned = Result<Term, Rc<str>>;
@@ -41,7 +42,7 @@ impl<'g> Plan<'g> {
     pub fn new(model: &'g Model) -> Self {
         let (graph, is_copy) = (&model.graph, |property: &Property| property.path.is_some());
         let own = || model.properties.iter().filter(|property| !is_copy(property));
-        let variables: HashSet<_> = own().map(|property| property.value).collect();
+        let variables: HashMap<_, _> = own().map(|property| (property.value, property)).collect();
         let is_plain = |input: &&Property| input.role == Role::Input && input.given.is_none() && !input.is_settled();
         let choices = Choices::new(graph, own().filter(is_plain));
         let (terms, values, can_fail, indicators, of_choices) = Default::default();
@@ -54,9 +55,10 @@ impl<'g> Plan<'g> {
                 plan.values.push(Err(of_part.clone()));
                 continue;
             }
-            let value = match variables.contains(&id) {
-                true => Ok(plan.terms.variable(id, View::Value)),
-                false => plan.computed(id).or_else(|reason| plan.tabulated(id).ok_or(reason)),
+            let value = match variables.get(&id) {
+                Some(property) if property.given.is_some() || plan.is_only_a_condition(property) => Err(UNSET.into()),
+                Some(_) => Ok(plan.terms.variable(id, View::Value)),
+                None => plan.computed(id).or_else(|reason| plan.tabulated(id).ok_or(reason)),
             };
             plan.values.push(value);
             if let Some(indicator) = decides.then(|| plan.indicator(id)).flatten() {
@@ -64,6 +66,14 @@ impl<'g> Plan<'g> {
             }
         }
         plan
+    }
+
+    /// Whether it is a `let` that tests sets or unset values. Option logic has that, and no tree can keep it up to date.
+    fn is_only_a_condition(&self, property: &Property) -> bool {
+        let formula = self.graph[property.value].operands.first().map(|own| &self.values[own.index()]);
+        property.role == Role::Let
+            && *property.ty() == Type::Boolean
+            && matches!(formula, Some(Err(reason)) if **reason == *UNSET)
     }
 
     fn may_fail(&self, id: NodeId) -> bool {
@@ -100,7 +110,7 @@ impl<'g> Plan<'g> {
             NodeKind::Compute(Operation::Plain(Op::Convert(conversion))) if conversion.is_identity() => return first(),
             NodeKind::Compute(Operation::Plain(op)) => (op, all()?),
             NodeKind::Input(_) | NodeKind::Compute(Operation::Fail(..) | Operation::Members(_) | Operation::Has(_)) => {
-                return Err("it uses a set, or a value that may be unset".into());
+                return Err(UNSET.into());
             }
             NodeKind::Compute(_) => return Err("it uses a lookup".into()),
             NodeKind::And => return all().map(|operands| self.terms.apply(AND_EXPRESSION, &operands)),
