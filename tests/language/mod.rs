@@ -1,9 +1,13 @@
 //! The catalog language, through the library. Each case runs on every engine and path.
 
+mod assemblies;
 mod catalogs;
+mod choices;
 mod diagnostics;
 mod expressions;
+mod includes;
 mod limits;
+mod parts;
 mod pencil;
 mod sweeps;
 
