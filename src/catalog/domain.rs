@@ -96,6 +96,16 @@ impl Domain {
         self.value(&self.steps.as_ref()?.1)
     }
 
+    /// The value that steps are counted from. Where a scale is narrowed, it may lie below the lower limit.
+    pub fn origin(&self) -> Option<Value> {
+        self.value(&self.steps.as_ref()?.0)
+    }
+
+    /// Whether it has this value, which is of its type and in its unit, as [`Input::parse`](super::Input::parse) gives it.
+    pub fn includes(&self, value: &Value) -> bool {
+        value.ty() == self.ty && self.contains(value.cell())
+    }
+
     /// The values of an `of` domain.
     pub fn choices(&self) -> Option<Vec<Value>> {
         self.listed.as_ref()?.values.iter().map(|datum| self.value(datum)).collect()

@@ -75,6 +75,17 @@ impl Input {
         self.property().given.is_some()
     }
 
+    /// Whether it is declared `optional`, and so may be unset also where it applies.
+    pub fn is_optional(&self) -> bool {
+        self.property().is_optional
+    }
+
+    /// Whether it must be given wherever it applies: it has no default of either kind, is not optional, and is no set.
+    pub fn needs_value(&self) -> bool {
+        let Property { default, formula, domain, .. } = self.property();
+        default.is_none() && formula.is_none() && domain.members.is_none() && !self.is_optional()
+    }
+
     /// The values it may have. Where they depend on other inputs, these are all that any configuration has.
     pub fn domain(&self) -> &Domain {
         &self.property().domain

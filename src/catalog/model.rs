@@ -57,6 +57,7 @@ pub(crate) struct Property {
     pub default: Option<Datum>,
     /// The test that the value is in its domain, if that can fail.
     pub guard: Option<NodeId>,
+    pub is_optional: bool,
     /// Whether it is an input with a [`Slot::Given`]. Left out, it does not take `default`: `value` sees to that.
     pub is_omissible: bool,
     /// A rule that holds where all values of this input are tried, so that no variant comes twice.

@@ -75,7 +75,7 @@ impl<'a> Checker<'a> {
         let at = self.found.properties.len();
         let property = self.push_member(Role::Input, node, item);
         (property.domain, property.value, property.given) = (domain.clone(), value, given);
-        (property.applies, property.is_omissible) = (applies, is_given.is_some());
+        (property.applies, property.is_optional, property.is_omissible) = (applies, is_optional, is_given.is_some());
         match default {
             Some(Fallback::Constant(default)) => property.default = Some(default),
             Some(Fallback::Formula(_, formula)) => {

@@ -348,6 +348,7 @@ impl<'a> Checker<'a> {
             domain,
             default: None,
             guard: None,
+            is_optional: false,
             is_omissible: false,
             open_rule: None,
         };
