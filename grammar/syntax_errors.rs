@@ -45,7 +45,6 @@ pub(super) fn explain(text: &str, tokens: &[Spanned], error: ParseError) -> Opti
         let starters = STATEMENTS.into_iter().chain(LATER_STATEMENTS).filter(|word| expected.has(word));
         let near = suggest::closest(&written, starters.clone().chain(clause_words(&expected)));
         let help = match near {
-            _ if token == Token::Later(Later::Include) => "`include` stands outside a product".into(),
             Some(word) => format!("did you mean `{word}`?"),
             None => format!("a statement here starts with one of {}", suggest::listing(starters)),
         };

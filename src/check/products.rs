@@ -147,6 +147,11 @@ impl<'a> Checker<'a> {
             let problem = Problem::new(item.name, format!("{what} belong in a product"));
             self.fail::<()>(problem.help("put them between `product name {` and `}`"));
         }
+        if product.is_some() && matches!(item.kind, ItemKind::Include) {
+            self.fail::<()>(
+                Problem::new(item.span, "`include` stands outside a product").help("move it to the top of the file"),
+            );
+        }
         if is_column && name == "error" {
             let problem = Problem::new(item.name, "no input or output may be named `error`");
             self.fail::<()>(problem.help("results have a column of that name, which says why a row failed"));

@@ -70,7 +70,7 @@ impl Reasons {
     }
 
     pub fn name_outlier(&mut self, property: &Property, value: Cell<'_>) {
-        if self.starts(property.node) {
+        if self.starts(property.value) {
             self.message.extend(property.prefix().into_iter().chain([&*property.name, " is "]));
             show(value, property.ty(), &mut self.message);
             self.message.extend([", but must be ", property.domain.requirement()]);

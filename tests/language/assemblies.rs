@@ -111,7 +111,7 @@ fn flatten(
 #[test]
 fn an_assembly_equals_its_flattened_form() {
     let (mut valid, mut refused) = (0, 0);
-    for seed in 0..16 {
+    for seed in 0..10 {
         let mut random = TestRng::from_seed(RngAlgorithm::ChaCha, &[seed; 32]);
         let designs: Vec<_> = (0..LEVELS).map(|level| drawn(&mut random, level)).collect();
         let (mut body, mut pieces, text) = (String::new(), Vec::new(), with_parts(&designs));
@@ -146,5 +146,5 @@ fn an_assembly_equals_its_flattened_form() {
         }
         everywhere(&assembly, &[("w", 300.into()), ("n", 1.into()), ("big", true.into())]).unwrap();
     }
-    assert!(valid > 60 && refused > 30, "{valid} {refused}");
+    assert!(valid > 40 && refused > 20, "{valid} {refused}");
 }

@@ -47,8 +47,8 @@ fn an_unset_value_can_be_tested_but_not_used() {
 
 #[test]
 fn given_fails_where_its_value_does() {
-    let product = product("product p { input x: real  output a = 1 / x when x < 1  output b = given(a) }");
-    assert_eq!(run(&product, "x=2").printed(), ["-", "false"]);
+    let product = product("product p { input x: real  output b = given(a)  output a = 1 / x when x < 1 }");
+    assert_eq!(run(&product, "x=2").printed(), ["false", "-"]);
     assert_eq!(run(&product, "x=0").printed(), ["-", "-"]);
 }
 
