@@ -6,6 +6,8 @@ pub(crate) const CATALOG_BYTES: usize = 256 << 20;
 pub(crate) const PROGRAM_NODES: usize = 2_000_000;
 /// Pieces that the parts of one product could make, and turns of one loop.
 pub(crate) const PIECES: usize = 100_000;
+/// Bytes of a path such as `tray[2].front`, which also bounds how deep parts lie.
+pub(crate) const PATH_BYTES: usize = 1000;
 /// Operations in all the pieces of a catalog's products.
 pub(crate) const COPIED_NODES: usize = 4_000_000;
 /// Calls of catalog functions within one another.

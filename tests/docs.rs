@@ -18,6 +18,11 @@ fn blocks<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
     opened.collect()
 }
 
+/// A catalog that starts with a comment such as `# rack.pcat` is a file for the commands of its page.
+fn file_name(catalog: &str) -> Option<&str> {
+    catalog.lines().next()?.strip_prefix("# ").filter(|name| name.ends_with(".pcat"))
+}
+
 /// A wanted line `...` stands for any lines.
 fn matches(wanted: &[&str], found: &[&str]) -> bool {
     match wanted {
@@ -49,6 +54,9 @@ fn commands_print_what_the_pages_show() {
         for example in files_in("examples", "") {
             fs::copy(&example, folder.path().join(&example)).unwrap();
         }
+        for (name, text) in blocks(&page, "pcat").into_iter().filter_map(|text| Some((file_name(text)?, text))) {
+            fs::write(folder.path().join(name), text).unwrap();
+        }
         for block in blocks(&page, "console") {
             for example in format!("\n{block}").split("\n$ ").skip(1) {
                 let lines: Vec<_> = example.trim_end().lines().collect();
@@ -68,7 +76,7 @@ fn catalogs_in_the_pages_load() {
     let pages = pages();
     let catalogs: Vec<_> = pages.iter().flat_map(|(_, page)| blocks(page, "pcat")).collect();
     assert!(!catalogs.is_empty());
-    for text in catalogs {
+    for text in catalogs.into_iter().filter(|text| file_name(text).is_none()) {
         parametra::Catalog::parse(text).unwrap();
     }
 }

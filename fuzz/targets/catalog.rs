@@ -1,4 +1,4 @@
-//! Any text gets a report or a catalog, and a catalog can be printed, evaluated, explained and swept.
+//! Any text gets a report or a catalog, and a catalog can be printed, evaluated, explained, listed and swept.
 #![no_main]
 
 use parametra::{Engine, Loader, Product};
@@ -13,9 +13,17 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
         Ok(catalog) => catalog,
         Err(error) => return assert!(!error.to_string().is_empty()),
     };
+    assert!(!catalog.inspect().to_string().is_empty());
+    let again = Loader::new().file_access(false).parse(&catalog.to_text()).unwrap();
+    assert_eq!(again.inspect().to_json(), catalog.inspect().to_json());
     for product in catalog.products() {
+        // The last line also serves as a condition.
+        drop(product.requiring(text.lines().last().unwrap_or_default().trim_start_matches('#')));
         let compiled = product.compile(Engine::Interpreter).unwrap().with_threads(1);
         assert_eq!(compiled.eval(&[]).is_ok(), compiled.explain(&[]).is_ok());
+        if let (Ok(evaluation), Ok(assembly)) = (compiled.eval(&[]), compiled.parts(&[])) {
+            assert!(evaluation.outputs().eq(assembly.evaluation().outputs()));
+        }
         let Some(batch) = compiled.sweep(&[]).ok().and_then(|sweep| sweep.shard(1, 4096).ok()?.batches().ok()?.next())
         else {
             continue;

@@ -25,13 +25,14 @@ pub(super) struct Template {
     pub inputs: Vec<Property>,
     /// The nodes that a copy needs, in order.
     nodes: Vec<NodeId>,
+    /// What a copy costs, in operations.
+    pub size: usize,
+    /// In bytes, among its pieces.
+    pub longest_path: usize,
 }
 
-impl Template {
-    pub fn size(&self) -> usize {
-        self.nodes.len() + self.outline.properties.len()
-    }
-}
+/// A copy also repeats names and messages, of which so many bytes weigh as much as an operation.
+const BYTES_OF_A_NODE: usize = 100;
 
 #[derive(Clone, Copy)]
 pub(super) struct Argument {
@@ -73,8 +74,9 @@ impl Checker<'_> {
             let start = outline.places.start;
             let mut is_needed = vec![false; (outline.places.end - start) as usize];
             let own = properties[outline.properties.start as usize..outline.properties.end as usize].iter();
-            let of_properties =
-                own.flat_map(|own| [own.given, own.guard, own.says].into_iter().flatten().chain([own.node, own.value]));
+            let of_properties = own
+                .clone()
+                .flat_map(|own| [own.given, own.guard, own.says].into_iter().flatten().chain([own.node, own.value]));
             let of_pieces = outline.pieces.iter().flat_map(|piece| {
                 let geometry = piece.placement.into_iter().flatten().chain(piece.shapes.iter().flat_map(nodes_of));
                 geometry.chain([piece.present, piece.count, piece.own_count])
@@ -96,7 +98,11 @@ impl Checker<'_> {
             nodes.reverse();
             let inputs =
                 outline.members.iter().map(|&at| &properties[at as usize]).filter(|own| own.role == Role::Input);
-            Rc::new(Template { outline: outline.clone(), inputs: inputs.cloned().collect(), nodes })
+            let texts = own.flat_map(|own| [Some(&own.name), own.label.as_ref(), own.message.as_ref()]).flatten();
+            let size =
+                is_needed.len() + outline.properties.len() + texts.map(String::len).sum::<usize>() / BYTES_OF_A_NODE;
+            let longest_path = outline.pieces.iter().map(|piece| piece.path.len()).max().unwrap_or(0);
+            Rc::new(Template { outline: outline.clone(), inputs: inputs.cloned().collect(), nodes, size, longest_path })
         };
         checked.is_sound.then(|| checked.template.get_or_insert_with(make).clone())
     }
@@ -179,7 +185,8 @@ impl Checker<'_> {
         }
         (first..self.draft.pieces.len()).for_each(|at| self.settle_values(at));
         self.owner = None;
-        self.copied += self.found.graph.nodes.len() - node_count;
+        let added = self.found.graph.nodes.len() - node_count;
+        (self.copied, self.copy_cost) = (self.copied + added, self.copy_cost + added.max(template.size));
     }
 
     fn times(&mut self, a: NodeId, b: NodeId, span: Span) -> NodeId {

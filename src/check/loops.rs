@@ -183,8 +183,10 @@ impl<'a> Checker<'a> {
                 && (low <= -ENDLESS || high >= ENDLESS || node.constant.is_none() && !node.operands.is_empty())
                 && seen.insert(id)
             {
-                culprit = matches!(node.kind, NodeKind::Input(_)).then(|| {
-                    (self.quote(node.span), if high >= ENDLESS && (is_upper || low > -ENDLESS) { "to" } else { "from" })
+                let input =
+                    self.found.properties.get(node.owner as usize).filter(|_| matches!(node.kind, NodeKind::Input(_)));
+                culprit = input.map(|input| {
+                    (input.name.clone(), if high >= ENDLESS && (is_upper || low > -ENDLESS) { "to" } else { "from" })
                 });
                 pending.extend(node.operands.iter().rev());
             }

@@ -223,6 +223,8 @@ struct Checker<'a> {
     expanded: usize,
     /// Nodes that are copies of a part's.
     copied: usize,
+    /// What those copies count for against their limit.
+    copy_cost: usize,
     /// Bytes of text that constant folding has made.
     folded_bytes: usize,
     parsed_units: HashMap<&'a str, Unit>,
@@ -258,6 +260,7 @@ impl<'a> Checker<'a> {
             loops: 0,
             expanded: 0,
             copied: 0,
+            copy_cost: 0,
             folded_bytes: 0,
             parsed_units: HashMap::new(),
             notations: HashMap::new(),

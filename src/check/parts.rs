@@ -123,7 +123,7 @@ impl<'a> Checker<'a> {
         if self.draft.pieces.len() + turns * (1 + used.template.outline.pieces.len()) > limits::PIECES {
             return Err(self.too_many(used.item, format!("{} pieces in one product", limits::PIECES)).into());
         }
-        if self.copied + turns * used.template.size() > limits::COPIED_NODES {
+        if self.copy_cost + turns * used.template.size > limits::COPIED_NODES {
             return Err(self.too_many(used.item, format!("{} operations in all parts", limits::COPIED_NODES)).into());
         }
         Ok(())
@@ -176,6 +176,10 @@ impl<'a> Checker<'a> {
             (used.item.name, used.item.span, Arc::<str>::from(used.item.name.name(self.text)));
         let path: Arc<str> =
             turn.index.as_ref().map_or(part.clone(), |index| format!("{part}[{}]", index.cell()).into());
+        if path.len() + 1 + used.template.longest_path > limits::PATH_BYTES {
+            let problem = self.too_many(used.item, format!("{} bytes in the path of a piece", limits::PATH_BYTES));
+            return Err(problem.help("use shorter names, or fewer parts within parts").into());
+        }
         let when = used.clauses.when.map(|when| self.condition(when)).transpose()?;
         let applies = when.map_or(turn.is_taken, |when| self.and(turn.is_taken, when, span));
         let count = match used.clauses.count {

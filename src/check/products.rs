@@ -132,7 +132,7 @@ impl<'a> Checker<'a> {
 
     pub(super) fn is_too_large(&self) -> bool {
         let written = self.found.graph.nodes.len() - self.copied;
-        written.max(self.expanded) > limits::PROGRAM_NODES || self.copied > limits::COPIED_NODES
+        written.max(self.expanded) > limits::PROGRAM_NODES || self.copy_cost > limits::COPIED_NODES
     }
 
     fn declare(&mut self, item: &'a Item, product: Option<u32>) -> Statement<'a> {

@@ -36,6 +36,7 @@ fn sums_run_over_numbers_rows_members_and_parts() {
         ("input n: integer from 0 to 9  output y: mm = sum(i * 1 cm for i from 3 to n)", "n=2", "0 mm"),
         ("input n: integer from -3 to 3  output y = sum(sum(j for j from n to i) for i from n to 2)", "n=-1", "0"),
         ("input h: mm from 0 to 2000  output y = sum(1 for i from 1 to h div 30 cm)", "h=1800", "6"),
+        ("input n: integer from 0 to 3  output y = sum(1 for i from 6 div n to 2^n + ceil(4 / n))", "n=2", "4"),
         ("input n: integer  output y = sum(i for i from 1 to min(n, 5))", "n=900", "15"),
         ("input n: integer  let k: integer from 0 to 4 = n - 1  output y = sum(i for i from 1 to k)", "n=4", "6"),
         ("output y = any(r.n > 2 for r in cuts) and not all(r.n > 2 for r in cuts)", "", "true"),
@@ -124,8 +125,11 @@ fn an_explanation_goes_through_the_parts() {
 #[test]
 fn too_many_pieces_are_refused_by_name() {
     let doubling = |at: usize| format!("product n{} {{ part a: n{at}  part b: n{at} }}\n", at + 1);
+    let (chain, wordy) = (|at: usize| format!("product n{} {{ part inner: n{at} }}\n", at + 1), "no".repeat(1 << 16));
     let cases = [
         ("product n0 { output y = 1 }".to_owned() + &(0..60).map(doubling).collect::<String>(), "the part `b`"),
+        ("product n0 { }".to_owned() + &(0..900).map(chain).collect::<String>(), "the path of a piece"),
+        (format!("product n {{ require false else '{wordy}' }} product p {{ part a for i from 1 to 9999: n }}"), "`a`"),
         (format!("{SHOP} product p {{ part wall for i from 1 to 1000000000: nail }}"), "`wall`"),
         ("product p { output y = sum(sum(i + j for j from 1 to 9999) for i from 1 to 9999) }".into(), "operations"),
     ];

@@ -177,7 +177,13 @@ impl Analysis {
             }
             NodeKind::Compute(Operation::Plain(op)) => {
                 let is_square = node.operands.first() == node.operands.get(1);
-                return computed(*op, operand(0), operand(1.min(node.operands.len() - 1)), is_square);
+                let at = 1.min(node.operands.len() - 1);
+                let mut second = operand(at);
+                // A divisor of 0 gives no value, and the next whole number is 1.
+                if matches!(op, Op::Divide | Op::Div) && second.range.0 >= 0.0 && is_whole(&graph[node.operands[at]]) {
+                    second.range = second.range.within(Range(1.0, f64::MAX));
+                }
+                return computed(*op, operand(0), second, is_square);
             }
             NodeKind::Compute(Operation::Read(lookup, column)) => {
                 let cells = || (0..lookup.rows()).filter_map(|row| lookup.cell(*column, row).number());
@@ -194,6 +200,10 @@ impl Analysis {
         let values = || listed.values.iter().filter_map(|value| value.cell().number());
         *self.listed.entry((Arc::as_ptr(listed).addr(), 0)).or_insert_with(|| Range::around(values()))
     }
+}
+
+fn is_whole(node: &Node) -> bool {
+    node.ty == Type::Integer || matches!(node.kind, NodeKind::Compute(Operation::Plain(Op::ToReal)))
 }
 
 /// With one operand, `b` is `a`.
@@ -230,6 +240,7 @@ fn computed(op: Op, a: Bounds, b: Bounds, is_square: bool) -> Bounds {
             let range = Range::around([before.range.0 * factor, before.range.1 * factor]);
             before.scaled(Bounds::fresh(range, 1.0), range).shifted(conversion.after)
         }
+        Op::Power if x.0 > 0.0 => Bounds::fresh(x.corners(y, libm::pow), FUNCTION_ROUNDINGS),
         Op::Round(_) | Op::RoundDigits => Bounds::fresh(x.widened(1.0), GIVEN_ROUNDINGS),
         Op::RoundTo(_) => b.scaled(Bounds::fresh(x, 1.0), x.widened(y.sizes().1)),
         Op::Unary(UnaryFunction::Exp | UnaryFunction::Cosh) => Bounds::fresh(Range::NOT_NEGATIVE, FUNCTION_ROUNDINGS),
