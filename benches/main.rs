@@ -1,29 +1,28 @@
-//! Parsing, compiling, one call, columns and the sweep, beside hand-written Rust built with the same settings.
+//! Parsing, compiling, one call, columns, orders and sweeps, beside hand-written Rust built with the same settings.
 
 mod agreement;
 mod native;
+mod orders;
 mod workloads;
 
 use std::hint::black_box;
 
 use criterion::{BatchSize, BenchmarkId, Criterion, SamplingMode, Throughput};
-use parametra::{Catalog, Engine, Product, Result};
+use parametra::{Batch, Engine, Product, Result};
 
-use agreement::{check_bookcase, check_values};
-use workloads::{BOOKCASE, CALL_ROWS, COLUMN_ROWS, WORKLOADS};
+use agreement::{check_order, check_summary, check_values};
+use native::products::Quotes;
+use orders::{Bookcase, Chest, Drawn, Example};
+use workloads::{CALL_ROWS, COLUMN_ROWS, WORKLOADS};
 
 const ENGINES: [(&str, Engine); 2] = [("interpreter", Engine::Interpreter), ("jit", Engine::Jit)];
-
-fn bookcase() -> Result<Product> {
-    Catalog::parse(black_box(BOOKCASE))?.product(None)
-}
 
 fn parse(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("parse");
     for workload in &WORKLOADS {
         group.bench_function(workload.name, |b| b.iter(|| Product::formula(black_box(workload.text)).unwrap()));
     }
-    group.bench_function("bookcase", |b| b.iter(|| bookcase().unwrap()));
+    group.bench_function("bookcase", |b| b.iter(|| Bookcase::product().unwrap()));
 }
 
 fn compile(criterion: &mut Criterion) {
@@ -32,7 +31,7 @@ fn compile(criterion: &mut Criterion) {
     for (case, text) in formulas.chain([("bookcase", None)]) {
         for (name, engine) in ENGINES {
             // A fresh product each time, so that nothing it may keep is counted as free.
-            let parse = || text.map_or_else(bookcase, Product::formula).unwrap();
+            let parse = || text.map_or_else(Bookcase::product, Product::formula).unwrap();
             let compile = |product: &mut Product| product.compile(engine).unwrap().evaluator().unwrap();
             group.bench_function(BenchmarkId::new(name, case), |b| {
                 b.iter_batched_ref(parse, compile, BatchSize::PerIteration);
@@ -90,18 +89,52 @@ fn columns(criterion: &mut Criterion) -> Result<()> {
     Ok(())
 }
 
-fn sweep(criterion: &mut Criterion) -> Result<()> {
-    let mut group = criterion.benchmark_group("sweep");
-    let wanted = native::bookcase::summary();
-    group.throughput(Throughput::Elements(wanted.combinations)).sampling_mode(SamplingMode::Flat).sample_size(10);
-    group.bench_function("native/bookcase", |b| b.iter(native::bookcase::summary));
+fn whole_product<E: Example>(criterion: &mut Criterion) -> Result<()> {
+    orders::<E>(criterion)?;
+    sweep::<E>(criterion)
+}
+
+fn orders<E: Example>(criterion: &mut Criterion) -> Result<()> {
+    let mut group = criterion.benchmark_group("orders");
+    group.throughput(Throughput::Elements(CALL_ROWS as u64));
+    let (drawn, product, mut wanted) = (Drawn::<E>::new(CALL_ROWS), E::product()?, Quotes::default());
+    E::QUOTE_ALL(&drawn.orders, &mut wanted);
+    group.bench_function(BenchmarkId::new("native", E::NAME), |b| b.iter(|| E::QUOTE_ALL(&drawn.orders, &mut wanted)));
+    group.bench_function(BenchmarkId::new("native, one by one", E::NAME), |b| {
+        let mut code = Vec::new();
+        b.iter(|| {
+            code.clear();
+            drawn.orders.iter().filter(|order| E::QUOTE(order, &mut code).is_ok()).count()
+        });
+    });
     for (name, engine) in ENGINES {
-        let sweep = bookcase()?.compile(engine)?.with_threads(1).sweep(&[])?;
-        group.bench_function(BenchmarkId::new(name, "bookcase"), |b| {
+        let (mut evaluator, columns, mut batch) =
+            (product.compile(engine)?.evaluator()?, drawn.columns(), Batch::default());
+        group.bench_function(BenchmarkId::new(name, E::NAME), |b| {
+            b.iter(|| evaluator.eval_columns(&columns, CALL_ROWS, &mut batch).unwrap());
+            for row in 0..CALL_ROWS {
+                check_order(name, &product, |output| batch.cell(output, row), batch.error(row), &wanted, row).unwrap();
+            }
+        });
+        group.bench_function(BenchmarkId::new(format!("{name}, one by one"), E::NAME), |b| {
+            b.iter(|| drawn.rows().filter(|cells| evaluator.run(cells).unwrap().error().is_none()).count());
+        });
+    }
+    Ok(())
+}
+
+fn sweep<E: Example>(criterion: &mut Criterion) -> Result<()> {
+    let mut group = criterion.benchmark_group("sweep");
+    group.sampling_mode(SamplingMode::Flat).sample_size(10);
+    let wanted = E::SUMMARY();
+    group.bench_function(BenchmarkId::new("native", E::NAME), |b| b.iter(E::SUMMARY));
+    for (name, engine) in ENGINES {
+        let sweep = E::product()?.compile(engine)?.with_threads(1).sweep(&[])?;
+        group.bench_function(BenchmarkId::new(name, E::NAME), |b| {
             let mut summary = None;
             b.iter(|| summary = Some(sweep.summary(|_| ()).unwrap()));
             if let Some(summary) = summary {
-                check_bookcase(&summary, &wanted).unwrap();
+                check_summary(&summary, &wanted).unwrap();
             }
         });
     }
@@ -114,7 +147,8 @@ fn main() -> Result<()> {
     compile(&mut criterion);
     call(&mut criterion)?;
     columns(&mut criterion)?;
-    sweep(&mut criterion)?;
+    whole_product::<Bookcase>(&mut criterion)?;
+    whole_product::<Chest>(&mut criterion)?;
     criterion.final_summary();
     Ok(())
 }

@@ -24,8 +24,6 @@ pub const WORKLOADS: [Workload; 5] = [
     Workload { name: "E5", text: "exp(-x*x/2)*log(1+y) + x^1.7", inputs: &["x", "y"] },
 ];
 
-pub const BOOKCASE: &str = include_str!("../examples/bookcase.pcat");
-
 /// Rows that single calls cycle through: too many for a branch predictor to learn.
 pub const CALL_ROWS: usize = 1 << 14;
 

@@ -3,6 +3,8 @@
 //! The package in `peers/` compiles this folder as a crate of its own, with `-C target-cpu=native`.
 
 pub mod bookcase;
+pub mod chest;
+pub mod products;
 
 /// One formula, for a row and for columns.
 pub struct Formula {

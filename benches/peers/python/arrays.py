@@ -61,7 +61,7 @@ def package_pass(text: str, columns: dict[str, Array]) -> Pass | None:
     return partial(parametra.compile(text, threads=1), **columns)
 
 
-def numba_pass(text: str, columns: dict[str, Array], out: Array) -> Pass:
+def numba_pass(text: str, columns: dict[str, Array], out: Array, *, fastmath: bool) -> Pass:
     """An explicit loop into a ready array, without the checks that keep it from being vectorised."""
     names, arrays = ", ".join(columns), ", ".join(f"{name}_column" for name in columns)
     source = f"""
@@ -73,7 +73,7 @@ def loop({arrays}, out):
 """
     scope: dict[str, Any] = {name: getattr(math, name) for name in FUNCTIONS}
     exec(source, scope)  # noqa: S102 - the text is one of our own workloads
-    return partial(numba.njit(scope["loop"], fastmath=True, error_model="numpy"), *columns.values(), out)
+    return partial(numba.njit(scope["loop"], fastmath=fastmath, error_model="numpy"), *columns.values(), out)
 
 
 def polars_passes(text: str, columns: dict[str, Array]) -> list[Pass]:
@@ -97,7 +97,8 @@ def measure(index: int, workload: dict[str, Any], kernels: Kernels, rows: int, s
     passes = list(kernels.passes(index, text, columns, out))
     if package := package_pass(text, columns):
         passes.append(("Python package", package))
-    passes.append(("numba", numba_pass(NUMBA.get(case, python), columns, out)))
+    for name, fastmath in (("numba", False), ("numba, fastmath", True)):
+        passes.append((name, numba_pass(NUMBA.get(case, python), columns, out, fastmath=fastmath)))
     passes.append(("numexpr", partial(numexpr.evaluate, NUMEXPR.get(case, python), columns, out=out)))
     passes += [("polars", run) for run in polars_passes(POLARS.get(case, python), columns)]
 
@@ -126,7 +127,7 @@ def main() -> None:
     ]
     versions = ", ".join(f"{name} {metadata.version(name)}" for name in ("numba", "numexpr", "polars", "numpy"))
     notes = [
-        f"{versions}. numba has `fastmath` on; polars counts with the better of its two engines.",
+        f"{versions}. polars counts with the better of its two engines.",
         "The Python package and polars allocate their result; the others fill a ready array.",
     ]
     table = {"name": "arrays", "title": "A million rows, from Python", "unit": "ns a row", "baseline": "native"}

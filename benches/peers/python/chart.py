@@ -22,6 +22,7 @@ COLOURS = {
     "evalexpr-jit": "#fdae6b",
     "fasteval": "#8c510a",
     "numba": "#e6550d",
+    "numba, fastmath": "#fd8d3c",
     "numexpr": "#fdae6b",
     "polars": "#8c510a",
     "ruststep": "#e6550d",

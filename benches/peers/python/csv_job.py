@@ -18,7 +18,7 @@ SCHEMA = pl.Schema(
 )
 
 
-def priced(orders: pl.LazyFrame) -> pl.LazyFrame:
+def priced(orders: pl.LazyFrame, *, with_code: bool) -> pl.LazyFrame:
     width, height, depth, quantity = (pl.col(name) for name in ("width", "height", "depth", "quantity"))
     density, rate = (pl.col("material").replace_strict(table, return_dtype=pl.Float64) for table in (DENSITIES, RATES))
     area = 2e-6 * (width * height + width * depth + height * depth)
@@ -30,9 +30,12 @@ def priced(orders: pl.LazyFrame) -> pl.LazyFrame:
         .when(quantity == 0)
         .then(pl.lit("Division by zero"))
     )
+    prefix = pl.col("material").replace_strict({name: f"CR-{name[:3].upper()}-" for name in RATES})
+    code = pl.concat_str(prefix, width.ceil().cast(pl.Int64), pl.lit("x"), height.ceil().cast(pl.Int64))
     return orders.with_columns(
         mass=area * 0.018 * density,
         price=(area * rate).clip(lower_bound=40.0) + 25.0 / quantity,
+        **({"code": code} if with_code else {}),
         error=error,
     )
 
@@ -42,8 +45,9 @@ def main() -> None:
     parser.add_argument("engine", choices=["streaming", "in-memory"])
     parser.add_argument("orders")
     parser.add_argument("-o", dest="output", required=True)
+    parser.add_argument("--code", action="store_true", help="also make the article code")
     arguments = parser.parse_args()
-    result = priced(pl.scan_csv(arguments.orders, schema=SCHEMA))
+    result = priced(pl.scan_csv(arguments.orders, schema=SCHEMA), with_code=arguments.code)
     if arguments.engine == "streaming":
         result.sink_csv(arguments.output, engine="streaming")
     else:

@@ -6,6 +6,8 @@ extern crate native;
 mod agreement;
 mod dialect;
 mod evaluators;
+#[path = "../../orders.rs"]
+mod orders;
 mod process;
 mod race;
 mod report;

@@ -59,7 +59,7 @@ pub fn serve_as_child() -> Result<bool> {
     match arguments.as_slice() {
         [job, program, rest @ ..] if job == WATCH => watch(Command::new(program).args(rest))?,
         [job, reader, path] if job == READ_STEP => step::read_once(&reader.to_string_lossy(), path.as_ref())?,
-        [job] if job == SWEEP => drop(sweep::summarise(parametra::Engine::Jit, 2)?),
+        [job] if job == SWEEP => drop(sweep::summarise::<crate::orders::Bookcase>(parametra::Engine::Jit, 2)?),
         [job] if job == IDLE => {}
         _ => return Ok(false),
     }

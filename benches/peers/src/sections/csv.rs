@@ -34,15 +34,17 @@ pub fn run(options: &Options) -> Result<Vec<Table>> {
 
     let mut times = Table::new("csv", "CSV to CSV", "s").relative_to(POLARS);
     let mut memory = Table::new("csv-memory", "CSV to CSV, peak memory", "MB");
-    for (case, threads) in [("1 thread", "1"), ("2 threads", "2")] {
+    for (case, threads, with_code) in [("1 thread", "1", false), ("2 threads", "2", false), ("1 thread, with a code", "1", true)] {
         let parametra = |input: &Path| -> Result<Command> {
             let mut command = watched(&options.cli)?;
             command.args(["eval", CATALOG, "--threads", threads, "--rows"]).arg(input);
+            command.args((!with_code).then_some("--only=mass,price"));
             Ok(command)
         };
         let polars = |engine: &str| -> Result<Command> {
             let mut command = watched(&options.python)?;
             command.env("POLARS_MAX_THREADS", threads).arg(python_script("csv_job.py")).arg(engine).arg(&clean);
+            command.args(with_code.then_some("--code"));
             Ok(command)
         };
         let jobs = [
@@ -63,7 +65,7 @@ pub fn run(options: &Options) -> Result<Vec<Table>> {
                 Ok(usage.time)
             });
         }
-        times.add(case, &race.run(options.pick(5, 2), Duration::ZERO)?, 1.0);
+        times.add(case, &race.run(options.pick(4, 2), Duration::ZERO)?, 1.0);
         check_same(ours, streaming, rows)?;
         check_same(ours, in_memory, rows)?;
         check_failures(failed, rows, failures)?;

@@ -22,16 +22,17 @@ type Job = (Vec<String>, String);
 type Prepare = fn(&Path, usize) -> Result<Job>;
 
 pub fn run(options: &Options) -> Result<Vec<Table>> {
-    let cases: [(&str, usize, Prepare); 4] = [
+    let cases: [(&str, usize, Prepare); 5] = [
         ("properties, interpreter", 2_000, |folder, size| properties(folder, size, "interpreter")),
         ("properties, JIT", 2_000, |folder, size| properties(folder, size, "jit")),
         ("lookup rows", 100_000, lookup),
+        ("parts of a kitchen", 1_000, kitchen),
         ("STEP instances", 1_000_000, step_file),
     ];
     let mut times = Table::new("growth", "Growth", "ms").relative_to(PARAMETRA);
     let mut memory = Table::new("growth-memory", "Growth, peak memory", "MB").relative_to(PARAMETRA);
     for (what, size, prepare) in cases {
-        let size = options.pick(size, size / 10);
+        let size = options.pick(size, size / 5);
         let [small, large] = [tempfile::tempdir()?, tempfile::tempdir()?];
         let jobs = [
             (IDLE, (vec!["calc".into(), "1".into()], "1".into())),
@@ -89,6 +90,18 @@ fn lookup(folder: &Path, rows: usize) -> Result<Job> {
         product part { input code: string  output price = prices[code].price }";
     fs::write(&path, text)?;
     Ok(job("eval", &path, &[&format!("code=A{}", rows - 1)], format!("price = {}.25", rows - 1)))
+}
+
+/// The cut list of cabinets from a lookup file, each of 40 parts.
+fn kitchen(folder: &Path, parts: usize) -> Result<Job> {
+    let mut table = String::from("width,height\n");
+    for cabinet in 0..parts / 40 {
+        writeln!(table, "{},{}", 400 + 2 * cabinet, 720 + 40 * (cabinet % 5))?;
+    }
+    fs::write(folder.join("cabinets.csv"), table)?;
+    let path = folder.join("kitchen.pcat");
+    fs::write(&path, include_str!("../../kitchen.pcat"))?;
+    Ok(job("parts", &path, &["--of", "panel"], format!("units[{}].back", parts / 40)))
 }
 
 fn step_file(folder: &Path, instances: usize) -> Result<Job> {

@@ -4,6 +4,7 @@ pub mod csv;
 mod formulas;
 mod growth;
 mod lists;
+mod orders;
 pub mod step;
 pub mod sweep;
 
@@ -18,6 +19,8 @@ pub const TEN_TIMES: &str = "ten times the size";
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
 pub enum Section {
+    /// Drawn orders of the bookcase and the chest, beside native Rust
+    Orders,
     /// One call, beside native Rust, ExprTk, evalexpr-jit and fasteval
     Call,
     /// One call, on the formulas of --lists
@@ -28,19 +31,20 @@ pub enum Section {
     Columns,
     /// A million rows in NumPy arrays, beside numba, numexpr and polars (needs --python)
     Arrays,
-    /// The summary of the bookcase's variants, beside a hand-written loop
+    /// The summaries of the bookcase's and the chest's variants, beside hand-written loops
     Sweep,
     /// CSV to CSV as a whole process, beside polars (needs --python and --cli)
     Csv,
     /// Reading STEP, beside ruststep
     Step,
-    /// Catalogs, lookups and STEP files at ten times the usual size (needs --cli and 600 MB of temporary space)
+    /// Catalogs, lookups, parts and STEP files at ten times the usual size (needs --cli and 600 MB of temporary space)
     Growth,
 }
 
 impl Section {
     pub fn run(self, options: &Options) -> Result<Vec<Table>> {
         match self {
+            Self::Orders => orders::run(options),
             Self::Call => Ok(vec![formulas::call(options)?]),
             Self::Lists => Ok(vec![lists::run(options)?]),
             Self::Compile => Ok(vec![formulas::compile(options)?]),
