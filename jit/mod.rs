@@ -20,7 +20,7 @@ use self::clif::RowParts;
 use self::memory::{Assembler, Executable};
 use crate::error::Result;
 use crate::ir::Program;
-use crate::ir::plan::{Plan, Step};
+use crate::ir::plan::{Plan, Step, TILE_ROWS};
 
 /// Fails if this machine cannot run compiled code.
 pub(crate) fn available() -> Result<()> {
@@ -64,7 +64,7 @@ pub(crate) fn loops(program: &Arc<Program>, plan: &Plan, backend: Backend) -> Re
 
 /// The entry and the loops as assembly, or else as Cranelift's IR.
 pub(crate) fn listing(program: &Arc<Program>, as_assembly: bool, backend: Backend) -> Result<String> {
-    let (plan, backend) = (Plan::new(program, true), if as_assembly { backend } else { Backend::Cranelift });
+    let (plan, backend) = (Plan::new(program, true, TILE_ROWS), if as_assembly { backend } else { Backend::Cranelift });
     let row = || {
         return_if_wide!(backend, if avx::covers_row(program) => avx::row_listing(program));
         let (mut assembler, parts) = (Assembler::new(program)?, RowParts::new(program));

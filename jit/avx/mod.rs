@@ -1,4 +1,4 @@
-//! Emits AVX2 for a program's arithmetic: loops over eight rows at a time, and the code for one row if it calls nothing.
+//! Emits AVX2 for a program's arithmetic: loops over vectors of four rows, and the code for one row if it calls nothing.
 //!
 //! The functions call nothing and leave the stack alone, so that Windows can unwind through them without tables.
 
@@ -18,8 +18,9 @@ use crate::error::Result;
 use crate::ir::plan::{LANES, Plan, Step};
 use crate::ir::{Code, Id, Program};
 
-/// The vectors of a pass are computed side by side, so that one need not wait for each result of the other.
-const GROUPS: u8 = (LANES * size_of::<f64>() / VECTOR_BYTES) as u8;
+/// The vectors of a pass are computed side by side, so that one need not wait for each result of another.
+const GROUPS: u8 = 4;
+const _: () = assert!(LANES * size_of::<f64>() == VECTOR_BYTES);
 /// The immediate of the comparison that finds a NaN.
 const UNORDERED: i32 = 3;
 
@@ -51,7 +52,12 @@ pub(super) fn covers_row(program: &Program) -> bool {
 }
 
 fn row(text: Text, program: &Program, convention: Convention) -> Encoded<Text> {
-    let values: Vec<_> = program.computed().map(|id| (id, 0)).collect();
+    let mut values: Vec<_> = program.computed().map(|id| (id, 0)).collect();
+    // Rules come first, so that a refused row is done with them.
+    let word = if let [only] = program.broken[..] { Some(only) } else { None };
+    if let Some(is_for_rules) = word.map(|word| program.leading_to(word)) {
+        values.sort_by_key(|&(id, _)| !is_for_rules[id as usize]);
+    }
     let mut is_kept = vec![false; program.insts.len()];
     program.roots().for_each(|id| is_kept[id as usize] = true);
     let ends_in_signal = values.last() == Some(&(program.signal, 0));
@@ -61,6 +67,9 @@ fn row(text: Text, program: &Program, convention: Convention) -> Encoded<Text> {
     let (mut body, mut last) = (Body::new(text, program, frame, &values, convention.vectors), Register::XMM0);
     for &value in &values {
         last = body.compute(value, is_kept[value.0 as usize])?;
+        if Some(value.0) == word {
+            leave_unless_zero(&mut body.text, last)?;
+        }
     }
     if !ends_in_signal {
         body.load(Register::XMM0, (program.signal, 0))?;
@@ -71,27 +80,45 @@ fn row(text: Text, program: &Program, convention: Convention) -> Encoded<Text> {
     Ok(body.text)
 }
 
+/// Gives NaN if `word` has any bit.
+fn leave_unless_zero(text: &mut Text, word: Register) -> Encoded {
+    text.push(Instruction::with2(X86::VEX_Vmovq_rm64_xmm, Register::R11, word))?;
+    text.push(Instruction::with2(X86::Test_rm64_r64, Register::R11, Register::R11))?;
+    let (go_on, nan) = (text.jump_ahead(X86::Je_rel32_64)?, text.constant(u64::MAX));
+    text.push(Instruction::with2(X86::VEX_Vmovsd_xmm_m64, Register::XMM0, nan))?;
+    text.push(Ok(Instruction::with(X86::Retnq)))?;
+    text.land(go_on);
+    Ok(())
+}
+
 /// A [`LoopFn`], and how many vectors it spills.
 fn fused_loop(mut text: Text, program: &Program, plan: &Plan, ids: &[Id]) -> Encoded<(Text, usize)> {
-    let (offset, bytes, signals) = (Register::R8, Register::RDX, Register::YMM15);
+    let (offset, bytes, end, signals) = (Register::R8, Register::RDX, Register::R9, Register::YMM15);
     text.push(Instruction::with2(X86::Xor_r64_rm64, offset, offset))?;
     text.push(Instruction::with3(X86::VEX_Vxorpd_ymm_ymm_ymmm256, signals, signals, signals))?;
-
-    let values: Vec<_> = ids.iter().flat_map(|&id| (0..GROUPS).map(move |group| (id, group))).collect();
     let frame = Frame::Tile { plan, slots: Register::RDI, registers: Register::RSI, spills: Register::RCX, offset };
-    let (start, mut body) = (text.address(), Body::new(text, program, frame, &values, 15));
-    for &value in &values {
-        let result = body.compute(value, false)?;
-        if value.0 == program.signal {
-            body.text.push(Instruction::with3(body.opcode(Code::Add), signals, signals, result))?;
+    let mut spill_count = 0;
+    // The second loop takes the rows that do not fill a pass of the first.
+    for groups in [GROUPS, 1] {
+        let (start, next) =
+            (text.address(), MemoryOperand::with_base_displ(offset, i64::from(groups) * VECTOR_BYTES as i64));
+        text.push(Instruction::with2(X86::Lea_r64_m, end, next))?;
+        text.push(Instruction::with2(X86::Cmp_r64_rm64, end, bytes))?;
+        let exit = text.jump_ahead(X86::Ja_rel32_64)?;
+        let values: Vec<_> = ids.iter().flat_map(|&id| (0..groups).map(move |group| (id, group))).collect();
+        let mut body = Body::new(text, program, frame, &values, 15);
+        for &value in &values {
+            let result = body.compute(value, false)?;
+            // Rows are seldom all valid in a sweep, which so does not ask.
+            if value.0 == program.signal && program.inner_level == 1 {
+                body.text.push(Instruction::with3(body.opcode(Code::Add), signals, signals, result))?;
+            }
         }
+        (text, spill_count) = (body.text, body.spill_count.max(spill_count));
+        text.push(Instruction::with2(X86::Mov_r64_rm64, offset, end))?;
+        text.push(Instruction::with_branch(X86::Jmp_rel32_64, start))?;
+        text.land(exit);
     }
-
-    let Body { mut text, spill_count, .. } = body;
-    let next = MemoryOperand::with_base_displ(offset, (LANES * size_of::<f64>()) as i64);
-    text.push(Instruction::with2(X86::Lea_r64_m, offset, next))?;
-    text.push(Instruction::with2(X86::Cmp_r64_rm64, offset, bytes))?;
-    text.push(Instruction::with_branch(X86::Jb_rel32_64, start))?;
     text.push(Instruction::with3(X86::VEX_Vsubpd_ymm_ymm_ymmm256, signals, signals, signals))?;
     text.push(Instruction::with4(X86::VEX_Vcmppd_ymm_ymm_ymmm256_imm8, signals, signals, signals, UNORDERED))?;
     text.push(Instruction::with2(X86::VEX_Vmovmskpd_r32_ymm, Register::EAX, signals))?;
@@ -137,7 +164,11 @@ impl WideLoops {
             let (text, spills) = fused_loop(Text::new(false), program, plan, ids).map_err(unsupported)?;
             spill_count = spills.max(spill_count);
             let (bytes, start) = text.finish();
-            Ok(Some((assembler.define_bytes(&bytes)?, start, ids.contains(&program.signal))))
+            Ok(Some((
+                assembler.define_bytes(&bytes)?,
+                start,
+                program.inner_level == 1 && ids.contains(&program.signal),
+            )))
         };
         let defined = plan.steps.iter().map(&mut define).collect::<Result<Vec<_>>>()?;
         let code = assembler.finish()?;

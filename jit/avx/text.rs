@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use hashbrown::HashMap;
-use iced_x86::{Encoder, IcedError, Instruction, MemoryOperand, Register};
+use iced_x86::{Code as X86, Encoder, IcedError, Instruction, MemoryOperand, Register};
 
 pub(super) const VECTOR_BYTES: usize = 32;
 /// Where the function is taken to start. Only distances from it are encoded.
@@ -16,13 +16,15 @@ pub(super) struct Text {
     address: u64,
     /// By its bits, how many vectors before the start each constant lies.
     constants: HashMap<u64, usize>,
+    /// Each jump ahead by its end, with how far it goes.
+    jumps: Vec<(u64, u32)>,
     pub listing: Option<String>,
 }
 
 impl Text {
     pub fn new(is_listed: bool) -> Self {
         let listing = is_listed.then(String::new);
-        Self { encoder: Encoder::new(64), address: START, constants: HashMap::new(), listing }
+        Self { encoder: Encoder::new(64), address: START, constants: HashMap::new(), jumps: Vec::new(), listing }
     }
 
     /// That of the next instruction.
@@ -37,6 +39,18 @@ impl Text {
         }
         self.address += self.encoder.encode(&instruction, self.address)? as u64;
         Ok(())
+    }
+
+    /// A jump of 32 bits, to where [`land`](Self::land) is called with its result.
+    pub fn jump_ahead(&mut self, code: X86) -> Encoded<u64> {
+        self.push(Instruction::with_branch(code, 0)).map(|()| self.address)
+    }
+
+    pub fn land(&mut self, jump: u64) {
+        self.jumps.push((jump, (self.address - jump) as u32));
+        if let Some(listing) = &mut self.listing {
+            let _ = writeln!(listing, "; the jump before {jump:x} leads here");
+        }
     }
 
     /// A vector with these bits in each lane.
@@ -55,6 +69,9 @@ impl Text {
                 .copy_from_slice([bits.to_le_bytes(); 4].as_flattened());
         }
         bytes.append(&mut self.encoder.take_buffer());
+        for (end, distance) in self.jumps {
+            bytes[start + (end - START) as usize - 4..][..4].copy_from_slice(&distance.to_le_bytes());
+        }
         (bytes, start)
     }
 }

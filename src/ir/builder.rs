@@ -1,6 +1,6 @@
 //! Emits instructions, shares equal ones, and tracks what is known of each value so that needless tests are left out.
 
-use hashbrown::HashTable;
+use hashbrown::{HashSet, HashTable};
 use ordered_float::OrderedFloat;
 use std::hash::BuildHasher;
 
@@ -54,6 +54,8 @@ pub(super) struct Builder {
     pub program: Program,
     shared: HashTable<Id>,
     hasher: hashbrown::DefaultHashBuilder,
+    /// Values that are known to be whole numbers.
+    pub wholes: HashSet<Id>,
     /// Values that flag the row if they are not finite.
     pub tested: Vec<Id>,
     /// The tests of the node being lowered that count only if its value is used: zero, or NaN if one has failed.
@@ -67,13 +69,18 @@ impl Builder {
     }
 
     pub fn input(&mut self, level: u32) -> Id {
-        self.program.insts.push(Inst { code: Code::Input, operands: Default::default(), level });
+        let pace = if level < self.program.inner_level { level } else { 0 };
+        self.program.insts.push(Inst { code: Code::Input, operands: Default::default(), level, pace });
         self.program.inputs += 1;
         self.program.inputs as Id - 1
     }
 
     pub fn level(&self, id: Id) -> u32 {
         self.program.inst(id).level
+    }
+
+    pub fn pace(&self, id: Id) -> u32 {
+        self.program.inst(id).pace
     }
 
     pub fn known(&self, id: Id) -> Option<f64> {
@@ -91,7 +98,14 @@ impl Builder {
             };
             return self.bits(value.to_bits());
         }
-        let mut inst = Inst { code, operands: operands.into(), level: deepest.map_or(0, |level| level.max(1)) };
+        let level = deepest.map_or(0, |level| level.max(1));
+        let pace = match code {
+            _ if level < self.program.inner_level => level,
+            // Its texts last for one tile.
+            Code::Helper(helper) if self.program.helpers[helper as usize].makes_text() => level - 1,
+            _ => operands.iter().map(|&operand| self.pace(operand)).max().unwrap_or(0),
+        };
+        let mut inst = Inst { code, operands: operands.into(), level, pace };
         if matches!(code, Code::Add | Code::Mul | Code::And | Code::Or | Code::Xor | Code::Equal)
             && operands[0] > operands[1]
         {
@@ -113,71 +127,6 @@ impl Builder {
             if value.is_nan() || bits == SIGN_BIT { Code::Bits(bits) } else { Code::Constant(OrderedFloat(value)) },
             &[],
         )
-    }
-
-    pub fn flag(&mut self, holds: bool) -> Id {
-        self.bits(u64::from(holds).wrapping_neg())
-    }
-
-    pub fn known_flag(&self, id: Id) -> Option<bool> {
-        self.known(id).map(f64::to_bits).filter(|&bits| bits == 0 || bits == u64::MAX).map(|bits| bits != 0)
-    }
-
-    pub fn and(&mut self, a: Id, b: Id) -> Id {
-        match (self.known_flag(a), self.known_flag(b)) {
-            (Some(false), _) | (_, Some(true)) => a,
-            (Some(true), _) | (_, Some(false)) => b,
-            _ => self.emit(Code::And, &[a, b]),
-        }
-    }
-
-    pub fn or(&mut self, a: Id, b: Id) -> Id {
-        let covers = |outer: Id, inner: Id| {
-            let inst = self.program.inst(outer);
-            outer == inner || inst.code == Code::Or && inst.operands.contains(&inner)
-        };
-        match (self.known_flag(a), self.known_flag(b)) {
-            (Some(true), _) | (_, Some(false)) => a,
-            (Some(false), _) | (_, Some(true)) => b,
-            _ if covers(a, b) => a,
-            _ if covers(b, a) => b,
-            _ => self.emit(Code::Or, &[a, b]),
-        }
-    }
-
-    /// Turns a comparison round, which differs from negating it only for a NaN, and so only in a flagged row.
-    pub fn not(&mut self, flag: Id) -> Id {
-        let all = self.flag(true);
-        let inst = self.program.inst(flag);
-        match (inst.code, &inst.operands[..]) {
-            (Code::Below, &[a, b]) => self.emit(Code::AtMost, &[b, a]),
-            (Code::AtMost, &[a, b]) => self.emit(Code::Below, &[b, a]),
-            (Code::Xor, &[a, b]) if a == all || b == all => a + b - all,
-            _ => self.emit(Code::Xor, &[flag, all]),
-        }
-    }
-
-    pub fn choose(&mut self, flag: Id, a: Id, b: Id) -> Id {
-        match self.known_flag(flag) {
-            Some(true) => a,
-            Some(false) => b,
-            None if a == b => a,
-            None if self.known_flag(b) == Some(false) => self.and(flag, a),
-            None if self.known_flag(a) == Some(false) => {
-                let otherwise = self.not(flag);
-                self.and(otherwise, b)
-            }
-            None => self.emit(Code::Select, &[flag, a, b]),
-        }
-    }
-
-    pub fn select(&mut self, flag: Id, a: Val, b: Val) -> Val {
-        match self.known_flag(flag) {
-            Some(holds) => [b, a][usize::from(holds)],
-            None => {
-                Val::new(self.choose(flag, a.id, b.id), a.low.min(b.low), a.high.max(b.high), a.health.max(b.health))
-            }
-        }
     }
 
     pub fn equal(&mut self, a: Val, b: Val) -> Id {

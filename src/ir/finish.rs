@@ -23,15 +23,12 @@ pub(super) struct Ends {
 impl Builder {
     /// `rules` has the position of each rule among the model's properties.
     pub fn finish_rows(mut self, mut ends: Ends, rules: impl Iterator<Item = u32>) -> Program {
-        self.tested.extend(ends.rules.iter().filter_map(|(_, witness)| *witness));
+        self.test_flags(ends.rules.iter().filter_map(|(_, witness)| *witness));
         self.note_broken(rules.zip(ends.rules.iter().map(|(flag, _)| *flag)));
-        for &(flag, witness) in &ends.guards {
-            self.fail_if(flag, Health::Doubtful);
-            self.tested.extend(witness);
-        }
-        for &(value, witness) in &ends.outputs {
-            self.tested.extend((value.health != Health::Finite).then_some(value.id).into_iter().chain(witness));
-        }
+        let guards = ends.guards.iter().flat_map(|&(flag, witness)| witness.into_iter().chain([flag]));
+        self.test_flags(guards.chain(ends.outputs.iter().filter_map(|(_, witness)| *witness)));
+        let values = ends.outputs.iter().map(|(value, _)| value);
+        self.tested.extend(values.filter(|value| value.health != Health::Finite).map(|value| value.id));
         let zero = self.constant(0.0).id;
         let carrier =
             ends.wanted.first_mut().filter(|(_, kind)| kind.is_numeric() && !ends.may_start_unset).map(|(id, _)| id);
@@ -41,6 +38,11 @@ impl Builder {
         self.program.signal = self.emit(Code::Add, &[carrier.as_deref().copied().unwrap_or(zero), failure]);
         carrier.into_iter().for_each(|carrier| *carrier = self.program.signal);
         self.compact(ends.wanted)
+    }
+
+    fn test_flags(&mut self, flags: impl Iterator<Item = Id>) {
+        let any = flags.reduce(|any, flag| self.or(any, flag));
+        any.into_iter().for_each(|any| self.fail_if(any, Health::Doubtful));
     }
 
     /// Gives a bit to each flag that a rule is broken. The words take in all tests so far, and stand for them.
@@ -72,12 +74,13 @@ impl Builder {
 
     pub fn finish_sweep(mut self, ends: Ends) -> Program {
         let (inner, none, zero) = (self.program.inner_level, self.flag(false), self.constant(0.0));
-        let mut broken = vec![none; inner as usize + 1];
+        let (mut by_level, mut by_pace) = (vec![none; inner as usize], vec![none; inner as usize]);
         for &(flag, witness) in &ends.rules {
             let is_sound = witness.map(|witness| self.emit(Code::Equal, &[witness, zero.id]));
             let is_broken = is_sound.map_or(flag, |is_sound| self.and(flag, is_sound));
-            let level = self.level(is_broken).max(1) as usize;
-            broken[level] = self.or(broken[level], is_broken);
+            let (level, pace) = (self.level(is_broken).max(1), self.pace(is_broken) as usize);
+            let so_far = if level < inner { &mut by_level[level as usize] } else { &mut by_pace[pace] };
+            *so_far = self.or(*so_far, is_broken);
         }
 
         // These count only in a variant that breaks no rule.
@@ -87,23 +90,37 @@ impl Builder {
             self.finite(value);
             failures.extend(self.witness.take().into_iter().chain(witness));
         }
-        failures.sort_by_key(|&id| self.level(id));
+        failures.sort_by_key(|&id| (self.level(id), self.pace(id)));
         let has_failed = failures.into_iter().fold(none, |so_far, next| self.or(so_far, next));
 
-        let (tests, skipped) = (self.needed_tests(None), self.constant(SKIPPED).id);
-        for level in 1..=inner {
-            let (is_broken, is_inner) = (broken[level as usize], level == inner);
-            let verdict = (is_inner || is_broken != none).then(|| {
-                let verdict = self.choose(is_broken, skipped, if is_inner { has_failed } else { none });
-                let known = tests.partition_point(|&test| self.level(test) <= level);
-                self.failure(&tests[..known]).map_or(verdict, |failure| self.emit(Code::Add, &[verdict, failure]))
-            });
-            if is_inner { self.program.signal = verdict.unwrap_or(none) } else { self.program.skips.push(verdict) }
+        let tests = self.needed_tests(None);
+        for (level, is_broken) in (0..).zip(by_level).skip(1) {
+            let known = tests.partition_point(|&test| self.level(test) <= level);
+            let skip = (is_broken != none).then(|| self.verdict(is_broken, none, &tests[..known]));
+            self.program.skips.push(skip);
         }
+        let (mut tests, mut is_broken) = (tests, none);
+        tests.sort_by_key(|&test| self.pace(test));
+        for (pace, more) in (0..).zip(by_pace).filter(|(_, more)| *more != none) {
+            is_broken = self.or(is_broken, more);
+            let known = tests.partition_point(|&test| self.pace(test) <= pace);
+            let gate = self.verdict(is_broken, none, &tests[..known]);
+            if self.level(gate) == inner && self.pace(gate) == pace {
+                self.program.gates.push(gate);
+            }
+        }
+        self.program.signal = self.verdict(is_broken, has_failed, &tests);
         self.compact(ends.wanted)
     }
 
-    /// The tested values by level, without those whose failure another one on their level, or `shown`, would show.
+    /// [`SKIPPED`] where a rule is broken and `otherwise` elsewhere, but NaN if one of `tests` is not finite.
+    fn verdict(&mut self, is_broken: Id, otherwise: Id, tests: &[Id]) -> Id {
+        let skipped = self.constant(SKIPPED).id;
+        let verdict = self.choose(is_broken, skipped, otherwise);
+        self.failure(tests).map_or(verdict, |failure| self.emit(Code::Add, &[verdict, failure]))
+    }
+
+    /// The tested values by level, without those whose failure another one of their level and pace, or `shown`, would show.
     fn needed_tests(&mut self, shown: Option<Id>) -> Vec<Id> {
         let mut tests = std::mem::take(&mut self.tested);
         if tests.iter().all(|&test| Some(test) == shown) {
@@ -122,7 +139,8 @@ impl Builder {
                 _ => 0,
             };
             for &operand in &inst.operands[..passed_on] {
-                is_covered[operand as usize] |= insts[operand as usize].level == inst.level;
+                let own = &insts[operand as usize];
+                is_covered[operand as usize] |= (own.level, own.pace) == (inst.level, inst.pace);
             }
         }
         tests.retain(|&test| !is_covered[test as usize] && !self.known(test).is_some_and(f64::is_finite));

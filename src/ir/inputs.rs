@@ -110,7 +110,7 @@ impl Lowerer<'_> {
         if input.domain.is_any() || kind == Kind::Text {
             return (form, is_given);
         }
-        let (is_outside, inside) = self.outside(&input.domain, form, kind);
+        let (is_outside, inside) = self.outside(&input.domain, form, kind, false);
         let failure = self.builder.witness.take();
         self.builder.tested.extend(failure);
         let is_outside = self.builder.and(is_given, is_outside);

@@ -111,11 +111,17 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    /// The flag that `form` is outside `domain`, and `form` as it is otherwise.
-    pub fn outside(&mut self, domain: &Arc<crate::catalog::Domain>, form: Form, kind: Kind) -> (Id, Form) {
+    /// The flag that `form` is outside `domain`, and `form` as it is otherwise. Unless it `decides`, it only flags the row.
+    pub fn outside(
+        &mut self,
+        domain: &Arc<crate::catalog::Domain>,
+        form: Form,
+        kind: Kind,
+        decides: bool,
+    ) -> (Id, Form) {
         if kind.is_numeric() && domain.listed.is_none() {
             let value = self.encoded(&form).0;
-            if let Some((is_outside, inside)) = self.builder.outside(domain, value) {
+            if let Some((is_outside, inside)) = self.builder.outside(domain, value, decides) {
                 return (is_outside, Form::Number(inside));
             }
         }
@@ -304,7 +310,7 @@ impl<'a> Lowerer<'a> {
         let (first, result) = (operands[0].1, Kind::of(&node.ty));
         let direct = match *operation {
             Operation::Within(ref domain) => {
-                let is_outside = self.outside(domain, operands[0].0.clone(), first).0;
+                let is_outside = self.outside(domain, operands[0].0.clone(), first, true).0;
                 Some(Form::Flag(self.builder.not(is_outside)))
             }
             Operation::Plain(op @ (Op::Not | Op::Xor | Op::Either)) => {

@@ -15,6 +15,7 @@ mod choices;
 mod division;
 mod encoding;
 mod finish;
+mod flags;
 mod inputs;
 mod joins;
 mod lower;
@@ -131,6 +132,8 @@ pub(crate) struct Inst {
     pub operands: SmallVec<[Id; 4]>,
     /// 0 for a constant, and else the level of the innermost input that it depends on.
     pub level: u32,
+    /// The level of the innermost outer input that it depends on, or 0. In a sweep, only from there on does it change.
+    pub pace: u32,
 }
 
 /// Its length is a power of two.
@@ -153,6 +156,8 @@ pub(crate) struct Program {
     pub signal: Id,
     /// For each outer level of a sweep, a value that is [`SKIPPED`] if a rule is broken already.
     pub skips: Vec<Option<Id>>,
+    /// Values of the inner level, each with a pace of its own, that are [`SKIPPED`] in rows known to break a rule.
+    pub gates: Vec<Id>,
     /// Outside a sweep, integers with a bit for each broken rule. One is NaN if that is not known for sure.
     pub broken: Vec<Id>,
     /// Each rule that can break, in order: its position among the model's properties, and its bit.
@@ -168,13 +173,14 @@ impl Program {
     /// The values that are read after a run.
     pub fn roots(&self) -> impl Iterator<Item = Id> {
         let pieces = self.unspelt.iter().flat_map(|(_, pieces)| pieces).map(|(_, id)| id);
-        let others = self.skips.iter().flatten().chain(&self.broken).chain([&self.signal]);
+        let others = self.skips.iter().flatten().chain(&self.gates).chain(&self.broken).chain([&self.signal]);
         self.outputs.iter().map(|(id, _)| id).chain(pieces).chain(others).copied()
     }
 
     fn roots_mut(&mut self) -> impl Iterator<Item = &mut Id> {
         let pieces = self.unspelt.iter_mut().flat_map(|(_, pieces)| pieces).map(|(_, id)| id);
-        let others = self.skips.iter_mut().flatten().chain(&mut self.broken).chain([&mut self.signal]);
+        let others =
+            self.skips.iter_mut().flatten().chain(&mut self.gates).chain(&mut self.broken).chain([&mut self.signal]);
         self.outputs.iter_mut().map(|(id, _)| id).chain(pieces).chain(others)
     }
 
@@ -185,6 +191,16 @@ impl Program {
 
     pub fn pieces_of(&self, output: usize) -> Option<&[(Piece, Id)]> {
         self.unspelt_position(output).map(|at| &self.unspelt[at].1[..])
+    }
+
+    /// By instruction, whether it is `root` or `root` is computed from it.
+    #[cfg(all(feature = "jit", target_arch = "x86_64"))]
+    pub fn leading_to(&self, root: Id) -> Vec<bool> {
+        let mut leads: Vec<_> = (0..self.insts.len()).map(|id| id == root as usize).collect();
+        for (id, inst) in self.insts.iter().enumerate().rev() {
+            inst.operands.iter().for_each(|&operand| leads[operand as usize] |= leads[id]);
+        }
+        leads
     }
 
     /// The instructions that are neither inputs nor constants.

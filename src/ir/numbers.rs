@@ -4,8 +4,10 @@ use super::Code;
 use super::Id;
 use super::builder::{Builder, Health, Val};
 use crate::catalog::Domain;
-use crate::ops::boundary::{self, Arithmetic};
-use crate::ops::{BinaryFunction, Comparison, LARGEST_TANGENT, Op, Rounding, Size, UnaryFunction, small_power};
+use crate::ops::boundary::{self, Arithmetic, Plain};
+use crate::ops::{
+    BinaryFunction, Comparison, LARGEST_TANGENT, Op, Rounding, Size, UnaryFunction, decimals_per_whole, small_power,
+};
 use crate::value::Datum;
 
 impl Builder {
@@ -16,13 +18,16 @@ impl Builder {
             (Op::Subtract, &[a, b]) => self.sub(a, b),
             (Op::Multiply, &[a, b]) => self.mul(a, b),
             (Op::Divide, &[a, b]) => {
-                let b = self.finite(b);
+                let b = self.divisor(b);
                 self.div(a, b)
             }
             (Op::Negate, &[a]) => self.neg(a),
             (Op::Abs, &[a]) => self.abs(a),
             (Op::Sqrt, &[a]) => self.sqrt(a),
-            (Op::ToReal, &[a]) => a,
+            (Op::ToReal, &[a]) => {
+                self.wholes.insert(a.id);
+                a
+            }
             (Op::SmallPower(exponent), &[a]) => {
                 let a = if exponent < 0 { self.finite(a) } else { a };
                 small_power(self, a, exponent)
@@ -77,7 +82,8 @@ impl Builder {
                 self.sub(up, down)
             }
             (Op::Cancel(cancel), &[value, size, ..]) => {
-                let moved = cancel.apply(self, value, size, operands[operands.len() - 1]);
+                let third = operands[operands.len() - 1];
+                let moved = cancel.apply_with(self, value, size, third, Self::decimals_per_whole);
                 let reach = 2.0 * cancel.tolerance * size.high.max(-size.low);
                 Val {
                     health: Health::Finite,
@@ -87,6 +93,39 @@ impl Builder {
             (Op::Size(size), _) => size.apply(self, &operands)?,
             _ => return None,
         })
+    }
+
+    /// A count is kept from zero, so that the quotient has a range and one flag stands for all that fails by it.
+    fn divisor(&mut self, b: Val) -> Val {
+        let b = self.finite(b);
+        if b.low != 0.0 || !self.wholes.contains(&b.id) {
+            return b;
+        }
+        let one = self.constant(1.0);
+        let is_zero = self.below(b, one);
+        self.fail_if(is_zero, Health::Risky);
+        self.max(b, one)
+    }
+
+    /// Where the range of `noise` leaves few powers, it picks among them.
+    fn decimals_per_whole(&mut self, noise: Val) -> Val {
+        let power = |bits: u64| decimals_per_whole(&mut Plain, f64::from_bits(bits));
+        let [mut low, high] = [noise.low, noise.high].map(|end| end.max(0.0).abs().to_bits());
+        if power(low) > 1e6 * power(high) {
+            return decimals_per_whole(self, noise);
+        }
+        let mut per_whole = self.constant(power(low));
+        while power(low) > power(high) {
+            let mut past = high;
+            while past - low > 1 {
+                let middle = low.midpoint(past);
+                if power(middle) == power(low) { low = middle } else { past = middle }
+            }
+            let [edge, next] = [f64::from_bits(past), power(past)].map(|number| self.constant(number));
+            let is_past = self.at_most(edge, noise);
+            (per_whole, low) = (self.select(is_past, next, per_whole), past);
+        }
+        per_whole
     }
 
     fn unary(&mut self, function: UnaryFunction, a: Val) -> Val {
@@ -126,6 +165,7 @@ impl Builder {
     /// By the boundary rule, unless `is_exact`.
     pub fn compare(&mut self, comparison: Comparison, a: Val, b: Val, is_exact: bool) -> Id {
         let (a, b) = (self.finite(a), self.finite(b));
+        self.wholes.extend([a.id, b.id].into_iter().filter(|_| is_exact));
         let has_constant = [a, b].iter().any(|side| self.known(side.id).is_some());
         let (holds, is_negated) = match comparison {
             Comparison::Less => (self.less(a, b, is_exact), false),
@@ -154,8 +194,9 @@ impl Builder {
     }
 
     /// The flag that `a` lies outside the limits or off the steps of `domain`, and `a` as it is otherwise.
-    /// `None` if the domain's integers are too large for this encoding.
-    pub fn outside(&mut self, domain: &Domain, a: Val) -> Option<(Id, Val)> {
+    /// `None` if the domain's integers are too large for this encoding. Unless it `decides`, it may also flag what is
+    /// only just on a step.
+    pub fn outside(&mut self, domain: &Domain, a: Val, decides: bool) -> Option<(Id, Val)> {
         let number =
             |datum: &Datum| Some(super::encoding::encode_number(datum.cell())).filter(|number| number.is_finite());
         let (a, is_exact) = (self.finite(a), domain.ty == crate::value::Type::Integer);
@@ -182,8 +223,27 @@ impl Builder {
                     (self.integer_division(Op::Mod, a, step), self.integer_division(Op::Mod, origin, step));
                 self.compare(Comparison::NotEqual, own, first, true)
             }
-            Some(steps) => steps.map(|(origin, step)| boundary::is_off_step(self, a, origin, step))?,
+            Some(steps) if decides => steps.map(|(origin, step)| boundary::is_off_step(self, a, origin, step))?,
+            Some(steps) => steps.map(|(origin, step)| self.may_be_off_step(inside, origin, step))?,
         };
         Some((self.or(is_outside, is_off), inside))
+    }
+
+    /// Without a division, and with half the least tolerance that a value in the range of `a` has.
+    fn may_be_off_step(&mut self, a: Val, origin: f64, step: f64) -> Id {
+        let least = origin.abs().max(a.low).max(-a.high);
+        if a.high.max(-a.low) > 1e3 * least || !step.recip().is_normal() || step < 1e-9 * least {
+            return boundary::is_off_step(self, a, origin, step);
+        }
+        let constants = [origin, step, step.recip(), 0.5, least * boundary::TOLERANCE / 2.0];
+        let [origin, step, per_unit, half, allowed] = constants.map(|number| self.constant(number));
+        let distance = self.sub(a, origin);
+        let steps = self.mul(distance, per_unit);
+        let steps = self.add(steps, half);
+        let count = self.floor(steps);
+        let nearest = self.mul(count, step);
+        let gap = self.sub(distance, nearest);
+        let gap = self.abs(gap);
+        self.below(allowed, gap)
     }
 }

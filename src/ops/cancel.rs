@@ -29,6 +29,18 @@ pub(crate) struct Cancel {
 
 impl Cancel {
     pub fn apply<A: Arithmetic>(self, m: &mut A, value: A::Real, size: A::Real, third: A::Real) -> A::Real {
+        self.apply_with(m, value, size, third, decimals_per_whole)
+    }
+
+    /// With a quicker way to the result of [`decimals_per_whole`].
+    pub fn apply_with<A: Arithmetic>(
+        self,
+        m: &mut A,
+        value: A::Real,
+        size: A::Real,
+        third: A::Real,
+        decimals_per_whole: fn(&mut A, A::Real) -> A::Real,
+    ) -> A::Real {
         let (size, tolerance) = (m.abs(size), m.constant(self.tolerance));
         let noise = m.mul(size, tolerance);
         let target = match self.target {
@@ -58,8 +70,8 @@ fn nearest_count<A: Arithmetic>(m: &mut A, value: A::Real, per_whole: A::Real) -
     m.floor(count)
 }
 
-/// The largest power of ten, from 1 to the last exact one, whose decimals `noise` leaves apart.
-fn decimals_per_whole<A: Arithmetic>(m: &mut A, noise: A::Real) -> A::Real {
+/// The largest power of ten, from 1 to the last exact one, whose decimals `noise` leaves apart. It falls as that grows.
+pub(crate) fn decimals_per_whole<A: Arithmetic>(m: &mut A, noise: A::Real) -> A::Real {
     let mut power = m.constant(1.0);
     for factor in [1e8, 1e7, 1e4, 1e2, 1e1] {
         let (scaled, limit) = (m.mul(noise, power), m.constant(1.0 / (DECIMAL_SPACING * factor)));

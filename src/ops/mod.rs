@@ -12,7 +12,7 @@ mod text;
 use std::cmp::Ordering;
 
 pub(crate) use apply::{order, small_power};
-pub(crate) use cancel::{Cancel, Size, Target};
+pub(crate) use cancel::{Cancel, Size, Target, decimals_per_whole};
 pub(crate) use functions::{BinaryFunction, LARGEST_TANGENT, REMAINDER_SLACK, UnaryFunction};
 
 use crate::units::Conversion;

@@ -118,7 +118,7 @@ impl Compiled {
         if is_all { &self.shared.all_outputs } else { &self.shared.first_output }
     }
 
-    fn program(&self, scope: Scope) -> &Arc<Program> {
+    pub(super) fn program(&self, scope: Scope) -> &Arc<Program> {
         let outputs = &self.product().outputs()[..self.output_count(scope)];
         self.variant(scope).program.get_or_init(|| Arc::new(ir::for_rows(self.product(), outputs)))
     }

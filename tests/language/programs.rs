@@ -33,7 +33,8 @@ const SHAPES: [(char, &[&str], &[&str]); 5] = [
         "min(R, R)", "max(R, I, R)", "clamp(R, R, R)", "R mod R", "sin(R)", "cos(R * 1 deg)", "tan(R)", "exp(R)", "log(R)",
         "log2(R)", "asin(R)", "atan(R)", "atan(R, R)", "atan2(L, L)", "tanh(R)", "cosh(R)", "hypot(R, R)", "round(R, 2)",
         "round(R, I)", "round_to(R, 0.25)", "floor_to(R, 0.3)", "ceil_to(R, R)", "value(S)", "if B then R else R", "if(B, R, 0)",
-        "woods[S].rate", "steps[I, >= L].rate", "many[< R].rate", "R * (1 + 19 %)", "twice(R)",
+        "woods[S].rate", "steps[I, >= L].rate", "many[< R].rate", "R * (1 + 19 %)", "R / abs(k)",
+        "if k > 0 then R / max(k, 0) else R", "p - 0.3 - k * 0.1", "twice(R)",
     ]),
     ('L', &["w", "h", "w", "100 mm", "0.254 m", "1/2 in"], &[
         "L + L", "L - L", "L * R", "L / R", "L * L / L", "sqrt(L * L)", "L mod L", "max(L, L)", "round_to(L, 32 mm)",
@@ -47,7 +48,8 @@ const SHAPES: [(char, &[&str], &[&str]); 5] = [
     ('B', &["b", "b", "true", "false"], &[
         "R < R", "R <= R", "R = R", "R <> R", "R > 0.3", "L >= L", "L = 254 mm", "R - R >= 0", "L + L = 0", "I < I", "I = I",
         "I >= R", "R <= R < R", "I in (1, I)", "S = S", "S < S", "S like S", "B = B", "B < B", "B and B", "B or B", "B xor B",
-        "not B", "odd(I)", "if B then B else B", "exists(woods[S])", "exists(steps[I, L])", "woods[S].soft",
+        "not B", "odd(I)", "if B then B else B", "exists(woods[S])", "exists(steps[I, L])", "woods[S].soft", "k >= 1 and k > -2",
+        "not (k < 1 or B)", "k < 1 and (B or k > 0)",
     ]),
     ('S', &["s", "c", "c", "'oak'", "'1'", "'o*'"], &[
         "S + S", "S[I]", "S[I:I]", "upper(S)", "text(R)", "text(I)", "text(B)", "format(R, S)", "format(I, '+04I')",

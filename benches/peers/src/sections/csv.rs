@@ -34,7 +34,9 @@ pub fn run(options: &Options) -> Result<Vec<Table>> {
 
     let mut times = Table::new("csv", "CSV to CSV", "s").relative_to(POLARS);
     let mut memory = Table::new("csv-memory", "CSV to CSV, peak memory", "MB");
-    for (case, threads, with_code) in [("1 thread", "1", false), ("2 threads", "2", false), ("1 thread, with a code", "1", true)] {
+    for (case, threads, with_code) in
+        [("1 thread", "1", false), ("2 threads", "2", false), ("1 thread, with a code", "1", true)]
+    {
         let parametra = |input: &Path| -> Result<Command> {
             let mut command = watched(&options.cli)?;
             command.args(["eval", CATALOG, "--threads", threads, "--rows"]).arg(input);

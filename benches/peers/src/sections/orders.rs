@@ -56,7 +56,11 @@ fn by_column<E: Example>(options: &Options, table: &mut Table) -> Result<()> {
     race.enter(FRESH, move || timed(|| Ok(compiled.eval_columns(columns, COLUMN_ROWS)?)));
     table.add(E::NAME, &race.run(options.pick(25, 4), Duration::ZERO)?, 1e9 / COLUMN_ROWS as f64);
     let refused = wanted.refusals.iter().filter(|bits| **bits != 0).count();
-    table.notes.push(format!("{:.0}% of the {}'s orders are refused.", 100.0 * refused as f64 / COLUMN_ROWS as f64, E::NAME));
+    table.notes.push(format!(
+        "{:.0}% of the {}'s orders are refused.",
+        100.0 * refused as f64 / COLUMN_ROWS as f64,
+        E::NAME
+    ));
     Ok(())
 }
 
