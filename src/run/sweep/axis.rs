@@ -9,6 +9,7 @@ use crate::ops::Rounding;
 use crate::ops::boundary::{self, Plain};
 use crate::value::{Cell, Datum, Type};
 
+#[derive(Clone)]
 pub(super) struct Axis {
     pub count: u64,
     /// Whether its first value leaves the input out.
@@ -16,6 +17,7 @@ pub(super) struct Axis {
     values: Values,
 }
 
+#[derive(Clone)]
 enum Values {
     Listed(Arc<Listed>),
     /// Counted in binary, the last member fastest.

@@ -18,11 +18,12 @@ pub use summary::{Figures, Summary};
 
 use self::axis::Axis;
 use self::space::{Position, Space};
-use self::walk::{Job, SweepCode};
+use self::walk::{Job, MOST_TILE_ROWS, SweepCode};
 use super::Compiled;
 use crate::catalog::Product;
 use crate::error::{Error, ErrorKind, Result};
 use crate::interpreter::{RowCode, TileCode};
+use crate::ir::plan::TILE_ROWS;
 use crate::ir::{self, SweptInput};
 use crate::value::{Type, Value};
 
@@ -112,7 +113,7 @@ impl Sweep {
         let (product, space) = (&self.product, &self.space);
         let inner_level = space.outer.len() as u32 + 1;
         let swept = |(input, axis): (usize, &Axis)| {
-            let level = space.outer.binary_search(&input).map_or(inner_level, |place| place as u32 + 1);
+            let level = space.outer.iter().position(|&own| own == input).map_or(inner_level, |place| place as u32 + 1);
             if axis.count <= 1 {
                 return SweptInput::Fixed(axis.value(0));
             }
@@ -121,8 +122,11 @@ impl Sweep {
         };
         let inputs: Vec<_> = space.axes.iter().enumerate().map(swept).collect();
         let program = Arc::new(ir::for_sweep(product, &inputs, inner_level, numbers_only));
-        let inner =
-            self.compiled.with_engine(self.expected_rows(), |compiles| TileCode::new(program.clone(), compiles))?;
+        let rows =
+            Some(space.inner_rows()).filter(|&rows| rows <= MOST_TILE_ROWS).map_or(TILE_ROWS, |rows| rows as usize);
+        let inner = self
+            .compiled
+            .with_engine(self.expected_rows(), |backend| TileCode::with_rows(program.clone(), backend, rows))?;
         Ok(SweepCode {
             product: product.clone(),
             space: space.clone(),

@@ -10,7 +10,7 @@ use super::axis::Axis;
 use crate::value::Datum;
 
 /// Inner inputs are taken until they have this many combinations, so that a tile is worth its overhead.
-const FEWEST_INNER_ROWS: u64 = 64;
+pub(super) const FEWEST_INNER_ROWS: u64 = 64;
 
 /// A digit for each outer input, and a last one for the combination of the inner inputs. They compare in sweep order.
 pub(super) type Position = Vec<u64>;
@@ -26,7 +26,13 @@ pub(super) struct Space {
 
 impl Space {
     pub fn new(axes: Vec<Axis>) -> Self {
-        let mut outer: Vec<_> = (0..axes.len()).filter(|&input| axes[input].count > 1).collect();
+        let declared = (0..axes.len()).collect();
+        Self::ordered(axes, declared)
+    }
+
+    /// `outer` has at least the inputs that vary, the fastest last.
+    pub fn ordered(axes: Vec<Axis>, mut outer: Vec<usize>) -> Self {
+        outer.retain(|&input| axes[input].count > 1);
         let (mut inner, mut rows) = (Vec::new(), 1);
         while let Some(input) = outer.pop_if(|_| rows < FEWEST_INNER_ROWS) {
             inner.push((input, rows));

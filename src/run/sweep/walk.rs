@@ -1,12 +1,16 @@
 //! Walks through the combinations of a sweep: cuts them into jobs, and runs a job tile by tile.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::space::{Position, Space};
 use crate::catalog::Product;
 use crate::interpreter::{Careful, Lanes, RowCode, RowMachine, TileCode, TileMachine};
+use crate::ir::plan::LANES;
 use crate::ir::{Id, Mark, Program, SKIPPED, Texts};
 
+/// Up to this many combinations of the inner inputs make one tile, whose results can serve the next.
+pub(super) const MOST_TILE_ROWS: u64 = 4096;
 /// How many skipped branches the cutter passes before it lets the threads have a job anyway.
 const MOST_JUMPS: usize = 4096;
 
@@ -25,17 +29,25 @@ struct Levels {
     machine: RowMachine,
     /// For each level that is computed, its digit and the state of the texts after it.
     entered: Vec<(u64, Mark)>,
+    /// The first level that has been computed anew since the last tile.
+    changed: u32,
 }
 
 impl Levels {
     fn new(code: &SweepCode) -> Self {
-        Self { space: code.space.clone(), machine: RowMachine::new(code.outer.clone()), entered: Vec::new() }
+        Self {
+            space: code.space.clone(),
+            machine: RowMachine::new(code.outer.clone()),
+            entered: Vec::new(),
+            changed: 0,
+        }
     }
 
     /// Gives the place of the first digit beneath which a rule is broken, if there is one.
     fn enter(&mut self, position: &Position) -> Option<usize> {
         let kept = self.entered.iter().zip(position).take_while(|((own, _), digit)| own == *digit).count();
         self.entered.truncate(kept);
+        self.changed = self.changed.min(kept as u32 + 1);
         self.machine.parts().1.rewind(self.entered.last().map(|(_, mark)| *mark).unwrap_or_default());
         for (place, (&input, &digit)) in self.space.outer.iter().zip(position).enumerate().skip(kept) {
             self.machine.parts().0[input] = self.space.axes[input].encoded(digit);
@@ -90,13 +102,16 @@ pub(super) struct Tile<'a> {
     pub space: &'a Space,
     pub program: &'a Program,
     pub texts: &'a Texts,
-    /// For each row 0, [`SKIPPED`], or NaN if it must be evaluated carefully. Skipped ones pad it to a multiple of 8.
+    /// For each row 0, [`SKIPPED`], or NaN if it must be evaluated carefully. Skipped ones pad it to whole groups.
     pub signals: &'a [f64],
+    /// The groups of [`LANES`] rows outside which all are skipped.
+    pub span: Range<usize>,
     machine: &'a TileMachine,
     registers: &'a [f64],
 }
 
 impl<'a> Tile<'a> {
+    #[inline]
     pub fn lanes(&self, id: Id) -> Lanes<'a> {
         self.machine.lanes(id, self.registers)
     }
@@ -128,21 +143,39 @@ impl Walker {
             let stop = if position[..last].iter().eq(&end[..last]) { end[last] } else { space.inner_rows() };
             let rows = (stop - position[last]).min(self.machine.rows() as u64) as usize;
             self.stage(&space, position[last], rows);
+            // The texts of a tile are made anew for each.
+            self.machine.forget(std::mem::replace(&mut self.levels.changed, last as u32));
             let (registers, texts) = self.levels.machine.parts();
-            self.machine.run(rows, (registers, texts), |_| None, None);
+            let outcome = self.machine.resume(rows, (registers, texts));
 
             let outer = &self.levels.machine;
             let (program, registers, texts) = (outer.program(), outer.registers(), outer.texts());
+            let span = match outcome {
+                _ if texts.has_overflowed() => {
+                    self.machine.forget(0);
+                    0..rows.next_multiple_of(LANES)
+                }
+                Ok(span) => span,
+                Err(pace @ 1..) if rows as u64 == space.inner_rows() => {
+                    space.advance(&mut position, pace as usize - 1, 1);
+                    continue;
+                }
+                Err(_) => {
+                    space.advance(&mut position, last, rows as u64);
+                    continue;
+                }
+            };
             self.signals.clear();
+            self.signals.resize(span.start, SKIPPED);
             match self.machine.lanes(program.signal, registers) {
                 _ if texts.has_overflowed() => self.signals.resize(rows, f64::NAN),
-                Lanes::Same(signal) => self.signals.resize(rows, signal),
-                Lanes::Each(signals) => self.signals.extend(&signals[..rows]),
+                Lanes::Same(signal) => self.signals.resize(span.end.min(rows), signal),
+                Lanes::Each(signals) => self.signals.extend(&signals[span.start..span.end.min(rows)]),
             }
-            self.signals.resize(rows.next_multiple_of(8), SKIPPED);
+            self.signals.resize(rows.next_multiple_of(LANES), SKIPPED);
             let (signals, machine) = (&self.signals[..], &self.machine);
             visit(
-                Tile { position: &position, rows, space: &space, program, texts, signals, machine, registers },
+                Tile { position: &position, rows, span, space: &space, program, texts, signals, machine, registers },
                 &mut self.careful,
             );
             space.advance(&mut position, last, rows as u64);
@@ -150,7 +183,7 @@ impl Walker {
     }
 
     fn stage(&mut self, space: &Space, first: u64, rows: usize) {
-        if self.staged.0 == first && self.staged.1 >= rows {
+        if self.staged == (first, rows) {
             return;
         }
         self.staged = (first, rows);
