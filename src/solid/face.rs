@@ -43,6 +43,8 @@ pub(crate) struct Face {
 /// The sums of a face have the orientation that its loops give it, whatever `same_sense` says.
 pub(super) struct Measured {
     pub sums: Sums,
+    /// Of the strips that reach from it to those of its edges that lie off its surface.
+    pub strips: Sums,
     /// As they were used: in order, and perhaps turned round.
     pub loops: Vec<Vec<Side>>,
     /// Whether a loop had to be turned round.
@@ -103,7 +105,7 @@ impl Face {
         let surface = self.surface.clone().unwrap_or_else(|| Rc::new(plane_of(&ordered, edges)));
         let mut patch = Patch::new(surface, &boundary, budget)?;
 
-        let mut tracer = Tracer::new(&patch, budget);
+        let mut tracer = Tracer::new(&patch, centre, budget);
         let (mut loops, mut paths) = (Vec::new(), Vec::new());
         for sides in ordered {
             if let Some(path) = tracer.trace(&sides.iter().map(|side| side.arc(edges)).collect::<Vec<_>>())? {
@@ -158,7 +160,8 @@ impl Face {
             _ => None,
         };
         let curved = (!patch.is_plane()).then(|| Box::new(Curved { patch, region, other_side }));
-        Ok(Measured { sums, loops, was_mended, widest_gap, direction, apex, curved })
+        let strips = paths.iter().fold(Sums::default(), |strips, path| strips.plus(&path.strip, 1.0));
+        Ok(Measured { sums, strips, loops, was_mended, widest_gap, direction, apex, curved })
     }
 }
 
@@ -226,7 +229,7 @@ fn mend(patch: &Patch, paths: &mut [Path], loops: &mut [Vec<Side>], is_closed: b
     let areas: Vec<_> = paths.iter().map(|path| enclosed(&path.pieces)).collect();
     let largest = (0..paths.len()).max_by(|&a, &b| areas[a].abs().total_cmp(&areas[b].abs()));
     let outer = if rims.is_empty() { largest.into_iter().collect() } else { rims };
-    let copy = |&at: &usize| Path { pieces: paths[at].pieces.clone(), turns: paths[at].turns };
+    let copy = |&at: &usize| paths[at].clone();
     let area = enclosed(&Region::new(patch, &outer.iter().map(copy).collect::<Vec<_>>())?.pieces);
     for hole in (0..areas.len()).filter(|at| !is_closed && !outer.contains(at) && areas[*at] * area > 0.0) {
         turn(paths, hole);

@@ -1,6 +1,6 @@
 //! Integrates over a region by Green's theorem: along its paths, and from each of their points across to a base line.
 
-use super::numeric::gauss;
+use super::numeric::{divided, gauss};
 use super::patch::{Patch, pair};
 use super::region::Region;
 use super::space::{Point, along, cross, dot, length, minus};
@@ -9,10 +9,13 @@ use super::{Budget, Reason};
 
 /// Enough for an eighth of a turn on an elementary surface, to the last digits.
 const ELEMENTARY_ORDER: usize = 8;
-/// On other surfaces, the order rises until two results agree.
-const ORDERS: [usize; 6] = [4, 6, 9, 14, 21, 32];
+/// On other surfaces, the order rises until two results agree. At last each span is divided, which gets past a kink.
+const RULES: [Rule; 8] = [(4, 1), (6, 1), (9, 1), (14, 1), (21, 1), (16, 2), (16, 5), (16, 12)];
 const AGREED: f64 = 1e-6;
 const TOLERATED: f64 = 2e-4;
+
+/// The order of a quadrature, and into how many parts it divides a span.
+type Rule = (usize, usize);
 
 /// Integrals over a surface, where `p` is the point and `n` the normal.
 #[derive(Clone, Copy, Debug, Default)]
@@ -28,7 +31,7 @@ pub(super) struct Sums {
 }
 
 impl Sums {
-    fn add_point(&mut self, p: Point, n: Point, weight: f64) {
+    pub fn add_point(&mut self, p: Point, n: Point, weight: f64) {
         self.area += weight * length(n);
         self.normal = along(self.normal, n, weight);
         for (row, coordinate) in self.flux.iter_mut().zip(p) {
@@ -72,30 +75,34 @@ pub(super) fn integrate(patch: &Patch, region: &Region, centre: Point, budget: &
     let inner = usize::from(patch.is_ruled() || knots(1) <= knots(0));
     let integrator =
         Integrator { patch, centre, inner, base: low[inner], width: high[1 - inner] - low[1 - inner], budget };
-    let run = |order| {
+    let run = |rule| {
         let mut sums = Sums::default();
-        region.pieces.iter().try_for_each(|piece| integrator.add_piece(piece, order, &mut sums)).map(|()| sums)
+        region.pieces.iter().try_for_each(|piece| integrator.add_piece(piece, rule, &mut sums)).map(|()| sums)
     };
     if patch.is_elementary() {
-        return run(ELEMENTARY_ORDER);
+        return run((ELEMENTARY_ORDER, 1));
     }
-    let (mut sums, mut change) = (run(ORDERS[0])?, 0.0);
-    for &order in &ORDERS[1..] {
-        let finer = run(order)?;
+    let (mut sums, mut change) = (run(RULES[0])?, 0.0);
+    for &rule in &RULES[1..] {
+        let finer = run(rule)?;
         let difference = finer.plus(&sums, -1.0);
         let reach = patch.size + length(minus(patch.surface.point(low), centre));
         change = (difference.area.abs() + length(difference.normal) + difference.volume().abs() / reach)
             / finer.area.abs().max(1e-4 * patch.size * patch.size);
         sums = finer;
-        if change <= AGREED {
+        if change <= AGREED || (rule.1 > 1 && change <= TOLERATED / 10.0) {
             break;
         }
     }
     if change <= TOLERATED { Ok(sums) } else { Err("the area of this face does not settle on a value") }
 }
 
+fn in_parts(cuts: Vec<f64>, parts: usize) -> Vec<f64> {
+    if parts == 1 { cuts } else { divided(&cuts, parts) }
+}
+
 impl Integrator<'_> {
-    fn add_piece(&self, piece: &Piece, order: usize, sums: &mut Sums) -> Result<(), Reason> {
+    fn add_piece(&self, piece: &Piece, (order, parts): Rule, sums: &mut Sums) -> Result<(), Reason> {
         let outer = 1 - self.inner;
         let places = piece.stations().iter().map(|&s| piece.at(s).0[outer]);
         let travel = places.clone().fold(f64::MIN, f64::max) - places.fold(f64::MAX, f64::min);
@@ -105,16 +112,16 @@ impl Integrator<'_> {
         let (cuts, outer_order) = match piece.is_straight && self.patch.is_plane() {
             true => (vec![-1.0, 1.0], 2),
             false if travel < 1e-8 * self.width => (vec![-1.0, 1.0], 3),
-            false => (self.cuts(piece)?, order),
+            false => (in_parts(self.cuts(piece)?, parts), order),
         };
-        let inner_order = if self.patch.is_ruled() { 2 } else { order };
+        let (inner_order, inner_parts) = if self.patch.is_ruled() { (2, 1) } else { (order, parts) };
         for (s, weight) in cuts.windows(2).flat_map(|ends| gauss(outer_order, ends[0], ends[1])) {
             let (uv, slope) = piece.at(s);
             let weight = weight * if outer == 0 { -slope[0] } else { slope[1] };
             if (uv[self.inner] - self.base).abs() <= 1e-14 * self.base.abs() {
                 continue;
             }
-            let spans = self.patch.parameters[self.inner].cuts(self.base, uv[self.inner]);
+            let spans = in_parts(self.patch.parameters[self.inner].cuts(self.base, uv[self.inner]), inner_parts);
             self.budget.spend(spans.len() * inner_order * (self.patch.surface.cost() + 8))?;
             for (t, share) in spans.windows(2).flat_map(|ends| gauss(inner_order, ends[0], ends[1])) {
                 let [point, by_u, by_v] = self.patch.surface.at(pair(outer, uv[outer], t));

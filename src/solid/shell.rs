@@ -10,6 +10,8 @@ use super::{Arc, Budget, Face, Fault, Mass, orient};
 
 /// By what share of the volume the ways of computing it may differ.
 const DOUBT: f64 = 1e-3;
+/// The same before the gaps between faces and their edges are closed.
+const GAPPED: f64 = 5e-3;
 
 pub(crate) struct Shell {
     /// For messages.
@@ -42,6 +44,12 @@ impl Solid {
         }
         Ok(solid)
     }
+}
+
+/// By how much the volume changes if the origin is moved within the solid, or if it is taken along one axis alone.
+fn doubt(sums: &Sums, radius: f64) -> f64 {
+    let skew = (0..3).map(|axis| length(along(sums.flux[axis], AXES[axis], -sums.volume()))).fold(0.0, f64::max);
+    (length(sums.normal) * radius / 3.0).max(skew / 2.0)
 }
 
 impl Shell {
@@ -78,26 +86,31 @@ impl Shell {
             orient::settle_side(measured).map_err(at(face))?;
         }
         orient::unfold(&mut faces, &signs, &self.edges, budget);
-        let add = |sums: Sums, (face, &sign): (&Measured, &f64)| Sums {
-            area: sums.area + face.sums.area.abs(),
-            ..sums.plus(&face.sums, sign)
+        let total = |of: fn(&Measured) -> &Sums| {
+            let add = |sums: Sums, (own, &sign): (&Sums, _)| Sums {
+                area: sums.area + own.area.abs(),
+                ..sums.plus(own, sign)
+            };
+            faces.iter().map(of).zip(&signs).fold(Sums::default(), add)
         };
-        let sums = faces.iter().zip(&signs).fold(Sums::default(), add);
+        let (bare, strips) = (total(|face| &face.sums), total(|face| &face.strips));
+        let sums = Sums { area: bare.area, ..bare.plus(&strips, 1.0) };
 
-        // Moving the origin within the solid changes the volume by the first of these. The second compares the volumes
-        // that the three axes give.
-        let (volume, radius) = (sums.volume(), if size.is_normal() { size / 2.0 } else { sums.area.sqrt() });
-        let leak = (length(sums.normal) + self.open_area(&faces, &signs, centre, radius)) * radius / 3.0;
-        let skew = (0..3).map(|axis| length(along(sums.flux[axis], AXES[axis], -volume))).fold(0.0, f64::max) / 2.0;
+        let (volume, radius) = (sums.volume().abs(), if size.is_normal() { size / 2.0 } else { sums.area.sqrt() });
+        let leak = doubt(&sums, radius) + self.open_area(&faces, &signs, centre, radius) * radius / 3.0;
+        let slack = faces.iter().map(|face| face.strips.area * face.widest_gap).sum::<f64>();
+        let is_flush = doubt(&bare, radius) <= GAPPED * volume
+            && strips.area <= 5.0 * GAPPED * sums.area
+            && slack <= DOUBT * volume;
         let is_finite = (sums.area + volume + length(sums.moment)).is_finite();
-        if is_finite && leak.max(skew) <= DOUBT * volume.abs() && volume.abs() > 1e-10 * sums.area * radius {
+        if is_finite && is_flush && leak <= DOUBT * volume && volume > 1e-10 * sums.area * radius {
             return Ok((faces, sums));
         }
         let worst = faces.iter().zip(&self.faces).max_by(|a, b| a.0.widest_gap.total_cmp(&b.0.widest_gap));
         Err(match worst.filter(|worst| worst.0.widest_gap > 1e-4 * radius) {
             Some((_, face)) => at(face)("the edges of this face lie too far from its surface"),
             None if !is_finite => Fault { label: self.label, reason: "this shell is too large to be measured" },
-            None if leak.max(skew) <= 1e-10 * sums.area * radius => {
+            None if leak <= 1e-10 * sums.area * radius => {
                 Fault { label: self.label, reason: "this shell encloses nothing" }
             }
             None => Fault { label: self.label, reason: "the faces of this shell do not close" },

@@ -3,6 +3,7 @@
 use std::cell::OnceCell;
 
 use super::Reason;
+use super::numeric::divided;
 use super::parameter::Parameter;
 use super::space::{Point, along, distance, spread, times};
 
@@ -48,7 +49,9 @@ impl Knots {
     fn parameter(&self) -> Parameter {
         let mut knots = self.values[self.degree..=self.points()].to_vec();
         knots.dedup();
-        Parameter::over(knots, false)
+        // One span of a high degree can make a whole turn of a spring.
+        let parts = if self.degree > 3 && knots.len() < 6 { self.degree.div_ceil(3) } else { self.degree / 3 };
+        Parameter::over(divided(&knots, parts.max(1)), false)
     }
 
     /// By the recurrence of Cox and de Boor.

@@ -5,9 +5,11 @@
 use std::f64::consts::PI;
 use std::sync::LazyLock;
 
+use super::integral::Sums;
+use super::numeric::gauss;
 use super::patch::Patch;
 use super::project::Foot;
-use super::space::{distance, spread};
+use super::space::{Point, cross, distance, minus, plus, spread, times};
 use super::surface::Uv;
 use super::{Arc, Budget, Reason};
 
@@ -16,6 +18,8 @@ const MIDDLE: usize = DEGREE / 2;
 /// The last terms of a piece may move it by this share of its edge's size. Its true error is far smaller.
 const ROUGHNESS: f64 = 2e-5;
 const DEEPEST: u32 = 24;
+/// An edge lies on its surface if it is within this share of the face's size.
+const FLUSH: f64 = 1e-6;
 
 /// `cos(k pi / DEGREE)`
 static COSINES: LazyLock<[f64; 2 * DEGREE]> =
@@ -94,24 +98,31 @@ impl Piece {
 }
 
 /// A loop in the plane of parameters, with periods unrolled.
+#[derive(Clone)]
 pub(super) struct Path {
     /// Not empty. Each starts where the one before it ends.
     pub pieces: Vec<Piece>,
     /// By how many periods its end is past its start.
     pub turns: [i32; 2],
+    /// Of the strip from the path to the edges themselves, where those lie off the surface. Its area has no sign.
+    pub strip: Sums,
 }
 
 impl Path {
     pub fn reverse(&mut self) {
         self.pieces = self.pieces.iter().rev().map(|piece| piece.reversed()).collect();
         self.turns = self.turns.map(|turns| -turns);
+        self.strip = Sums { area: self.strip.area, ..Sums::default().plus(&self.strip, -1.0) };
     }
 }
 
 pub(super) struct Tracer<'a> {
     patch: &'a Patch,
     budget: &'a Budget,
+    /// What points are taken from in sums.
+    centre: Point,
     pieces: Vec<Piece>,
+    strip: Sums,
     near: Option<Uv>,
     usual_gap: f64,
     /// The furthest that an edge was from the surface.
@@ -119,8 +130,9 @@ pub(super) struct Tracer<'a> {
 }
 
 impl<'a> Tracer<'a> {
-    pub fn new(patch: &'a Patch, budget: &'a Budget) -> Self {
-        Self { patch, budget, pieces: Vec::new(), near: None, usual_gap: 1e-6 * patch.size, widest_gap: 0.0 }
+    pub fn new(patch: &'a Patch, centre: Point, budget: &'a Budget) -> Self {
+        let (pieces, strip) = Default::default();
+        Self { patch, budget, centre, pieces, strip, near: None, usual_gap: FLUSH * patch.size, widest_gap: 0.0 }
     }
 
     /// `None` if the loop is no more than a point.
@@ -128,8 +140,10 @@ impl<'a> Tracer<'a> {
         self.near = None;
         for arc in arcs.iter().filter(|arc| arc.from != arc.to) {
             if self.patch.is_plane() && arc.curve.is_line() {
-                let [from, to] = [arc.from, arc.to].map(|t| self.foot(arc, t, None).uv);
-                self.add(Piece::straight(from, to))?;
+                let feet = [arc.from, arc.to].map(|t| self.foot(arc, t, None));
+                let piece = Piece::straight(feet[0].uv, feet[1].uv);
+                self.add_strip(arc, [arc.from, arc.to], &piece, &feet);
+                self.add(piece)?;
                 continue;
             }
             let tolerance = ROUGHNESS * spread(arc.sketch()).max(1e-3 * self.patch.size);
@@ -144,7 +158,7 @@ impl<'a> Tracer<'a> {
         if turns.iter().any(|turns| turns.unsigned_abs() > 100) {
             return Err("a loop of this face winds round its surface too often");
         }
-        Ok(Some(Path { pieces: std::mem::take(&mut self.pieces), turns }))
+        Ok(Some(Path { pieces: std::mem::take(&mut self.pieces), turns, strip: std::mem::take(&mut self.strip) }))
     }
 
     fn foot(&mut self, arc: &Arc, t: f64, near: Option<Uv>) -> Foot {
@@ -181,6 +195,7 @@ impl<'a> Tracer<'a> {
         if sway <= tolerance {
             piece.is_straight = piece.sway(2, speeds) < 1e-7 * tolerance;
             self.near = Some(feet[DEGREE - 1].uv);
+            self.add_strip(arc, [from, to], &piece, &feet);
             return self.add(piece);
         }
         // What is left out here, as where an edge crosses a pole, is bridged.
@@ -190,6 +205,19 @@ impl<'a> Tracer<'a> {
         self.near = Some(feet[1].uv);
         self.follow(arc, [from, place(MIDDLE)], tolerance, depth + 1)?;
         self.follow(arc, [place(MIDDLE), to], tolerance, depth + 1)
+    }
+
+    /// `piece` is the path of `arc` from `from` to `to`, through `feet`.
+    fn add_strip(&mut self, arc: &Arc, [from, to]: [f64; 2], piece: &Piece, feet: &[Foot]) {
+        if feet.iter().all(|foot| foot.gap <= FLUSH * self.patch.size) {
+            return;
+        }
+        for (s, weight) in gauss(feet.len(), -1.0, 1.0) {
+            let (point, slope) = arc.curve.at(from.midpoint(to) + s * (to - from) / 2.0);
+            let foot = self.patch.surface.point(piece.at(s).0);
+            let normal = cross(minus(point, foot), times(slope, (to - from) / 2.0));
+            self.strip.add_point(minus(times(plus(point, foot), 0.5), self.centre), normal, weight);
+        }
     }
 
     fn add(&mut self, mut piece: Piece) -> Result<(), Reason> {
