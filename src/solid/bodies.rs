@@ -56,7 +56,7 @@ pub(crate) struct Bodies {
 }
 
 impl Bodies {
-    pub fn add_solid(&mut self, Solid { mass, outline, facings }: Solid) -> Body {
+    pub fn add_solid(&mut self, Solid { mass, outline, facings, .. }: Solid) -> Body {
         self.entries.push(Entry { mass, facings, depth: 0, content: Content::Solid(outline) });
         Body(self.entries.len() - 1)
     }

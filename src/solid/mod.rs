@@ -2,10 +2,11 @@
 //!
 //! The divergence theorem turns a volume into integrals over faces, and Green's theorem turns those into integrals along
 //! edges. So each edge is projected on the surface of its face (`patch`, `trace`), the paths are closed into a `region`
-//! of parameters, and `integral` runs along them. A `shell` adds up its faces and checks that they close. `reach` finds
+//! of parameters, and `integral` runs along them. A `shell` adds up its faces, and `closure` checks them. `reach` finds
 //! the tight bounds, and `bodies` places solids within one another.
 
 mod bodies;
+mod closure;
 mod curve;
 mod face;
 mod integral;

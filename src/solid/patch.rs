@@ -63,11 +63,15 @@ impl Patch {
             };
             Self { parameters: [Parameter::angle(), sheet], meridian, has_doubtful_normal: is_inner, ..patch.clone() }
         });
+        let candidates: Vec<_> = candidates.collect();
+        if boundary.is_empty() && count > 1 && candidates.iter().any(|candidate| candidate.has_doubtful_normal) {
+            return Err("the surface of this face passes through itself, and no edge says which part of it is meant");
+        }
         let misfit = |candidate: &Self| {
             let probes = boundary.iter().step_by(boundary.len() / 12 + 1).filter(|_| count > 1);
             probes.map(|&point| candidate.search(point, 0.0, budget).gap).sum::<f64>()
         };
-        let rated = candidates.map(|candidate| (misfit(&candidate), candidate));
+        let rated = candidates.into_iter().map(|candidate| (misfit(&candidate), candidate));
         let best = rated.reduce(|best, next| {
             let is_tied = (next.0 - best.0).abs() <= 1e-9 * size;
             if (is_tied && best.1.has_doubtful_normal) || (!is_tied && next.0 < best.0) { next } else { best }

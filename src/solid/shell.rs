@@ -1,17 +1,11 @@
-//! Adds faces up to shells and solids, and checks that the result can be trusted.
+//! Adds faces up to shells and solids.
 
+use super::closure::{Closure, GAPPED};
 use super::face::Measured;
-use super::integral::Sums;
-use super::numeric::{divided, gauss};
 use super::reach::Outline;
 use super::sizes::{Facing, merged};
-use super::space::{AXES, Point, along, corners, distance, dot, length, minus, plus, times};
+use super::space::{AXES, Point, along, corners, distance, plus, times};
 use super::{Arc, Budget, Face, Fault, Mass, orient};
-
-/// By what share of the volume the ways of computing it may differ.
-const DOUBT: f64 = 1e-3;
-/// The same before the gaps between faces and their edges are closed.
-const GAPPED: f64 = 5e-3;
 
 pub(crate) struct Shell {
     /// For messages.
@@ -22,6 +16,8 @@ pub(crate) struct Shell {
 
 pub(crate) struct Solid {
     pub(super) mass: Mass,
+    /// Of its volume.
+    uncertainty: f64,
     pub(super) outline: Outline,
     pub(super) facings: Vec<Facing>,
 }
@@ -41,15 +37,21 @@ impl Solid {
                 return Err(Fault { label, reason: "this void does not lie inside its solid" });
             }
             solid.mass = solid.mass.with(&Mass { volume: -void.mass.volume, ..void.mass });
+            solid.uncertainty += void.uncertainty;
+            if solid.doubt() > GAPPED {
+                return Err(Fault {
+                    label,
+                    reason: "the wall around this void is too thin for the gaps between its faces",
+                });
+            }
         }
         Ok(solid)
     }
-}
 
-/// By how much the volume changes if the origin is moved within the solid, or if it is taken along one axis alone.
-fn doubt(sums: &Sums, radius: f64) -> f64 {
-    let skew = (0..3).map(|axis| length(along(sums.flux[axis], AXES[axis], -sums.volume()))).fold(0.0, f64::max);
-    (length(sums.normal) * radius / 3.0).max(skew / 2.0)
+    /// By what share of itself its volume is uncertain, because of gaps between its faces.
+    pub fn doubt(&self) -> f64 {
+        self.uncertainty / self.mass.volume
+    }
 }
 
 impl Shell {
@@ -58,11 +60,13 @@ impl Shell {
         let [low, high] = corners(self.edges.iter().flat_map(Arc::sketch));
         let centre = if self.edges.is_empty() { self.middle_of_surfaces() } else { times(plus(low, high), 0.5) };
         let attempt = |mends| self.attempt(centre, distance(low, high), mends, budget);
-        let (faces, sums) = attempt(false).or_else(|fault| attempt(true).map_err(|_| fault))?;
+        let (faces, closure) = attempt(false).or_else(|fault| attempt(true).map_err(|_| fault))?;
+        let sums = closure.sums();
         let centroid = along(centre, sums.moment, 0.25 / sums.volume());
         let facing = |face: &Measured| Some(Facing::new(face.direction?, face.sums.area.abs(), face.curved.is_none()));
         Ok(Solid {
             mass: Mass { solids: 1, volume: sums.volume().abs(), area: sums.area, centroid },
+            uncertainty: closure.uncertainty(),
             facings: merged(faces.iter().filter_map(facing)),
             outline: Outline::new(self.edges, faces, budget),
         })
@@ -72,7 +76,13 @@ impl Shell {
         self.faces.iter().find_map(|face| face.surface.as_ref()).map_or([0.0; 3], |surface| surface.point([0.0; 2]))
     }
 
-    fn attempt(&self, centre: Point, size: f64, mends: bool, budget: &Budget) -> Result<(Vec<Measured>, Sums), Fault> {
+    fn attempt(
+        &self,
+        centre: Point,
+        size: f64,
+        mends: bool,
+        budget: &Budget,
+    ) -> Result<(Vec<Measured>, Closure), Fault> {
         let at = |face: &Face| {
             let label = face.label;
             move |reason| Fault { label, reason }
@@ -86,57 +96,12 @@ impl Shell {
             orient::settle_side(measured).map_err(at(face))?;
         }
         orient::unfold(&mut faces, &signs, &self.edges, budget);
-        let total = |of: fn(&Measured) -> &Sums| {
-            let add = |sums: Sums, (own, &sign): (&Sums, _)| Sums {
-                area: sums.area + own.area.abs(),
-                ..sums.plus(own, sign)
-            };
-            faces.iter().map(of).zip(&signs).fold(Sums::default(), add)
-        };
-        let (bare, strips) = (total(|face| &face.sums), total(|face| &face.strips));
-        let sums = Sums { area: bare.area, ..bare.plus(&strips, 1.0) };
-
-        let (volume, radius) = (sums.volume().abs(), if size.is_normal() { size / 2.0 } else { sums.area.sqrt() });
-        let leak = doubt(&sums, radius) + self.open_area(&faces, &signs, centre, radius) * radius / 3.0;
-        let slack = faces.iter().map(|face| face.strips.area * face.widest_gap).sum::<f64>();
-        let is_flush = doubt(&bare, radius) <= GAPPED * volume
-            && strips.area <= 5.0 * GAPPED * sums.area
-            && slack <= DOUBT * volume;
-        let is_finite = (sums.area + volume + length(sums.moment)).is_finite();
-        if is_finite && is_flush && leak <= DOUBT * volume && volume > 1e-10 * sums.area * radius {
-            return Ok((faces, sums));
-        }
+        let closure = Closure::new(&faces, &signs, &self.edges, centre, size);
+        let Err(reason) = closure.check() else { return Ok((faces, closure)) };
         let worst = faces.iter().zip(&self.faces).max_by(|a, b| a.0.widest_gap.total_cmp(&b.0.widest_gap));
-        Err(match worst.filter(|worst| worst.0.widest_gap > 1e-4 * radius) {
+        Err(match worst.filter(|worst| worst.0.widest_gap > 1e-4 * closure.radius) {
             Some((_, face)) => at(face)("the edges of this face lie too far from its surface"),
-            None if !is_finite => Fault { label: self.label, reason: "this shell is too large to be measured" },
-            None if leak <= 1e-10 * sums.area * radius => {
-                Fault { label: self.label, reason: "this shell encloses nothing" }
-            }
-            None => Fault { label: self.label, reason: "the faces of this shell do not close" },
+            None => Fault { label: self.label, reason },
         })
-    }
-
-    /// About the area of the holes in the shell, even where their normals cancel. By Stokes's theorem a wave along the
-    /// edges that lack a partner adds up to its flux through the holes. Edges that only coincide cancel.
-    fn open_area(&self, faces: &[Measured], signs: &[f64], centre: Point, radius: f64) -> f64 {
-        let mut balances = vec![0.0; self.edges.len()];
-        for (face, sign) in faces.iter().zip(signs) {
-            face.loops
-                .iter()
-                .flatten()
-                .for_each(|side| balances[side.edge] += if side.is_forward { *sign } else { -sign });
-        }
-        let wave = times([2.3, 1.7, -0.9], 1.0 / radius);
-        let (mut real, mut imaginary) = ([0.0; 3], [0.0; 3]);
-        for (edge, balance) in self.edges.iter().zip(balances).filter(|(_, balance)| *balance != 0.0) {
-            for (t, weight) in divided(&edge.cuts(), 2).windows(2).flat_map(|ends| gauss(8, ends[0], ends[1])) {
-                let (point, slope) = edge.curve.at(t);
-                let (sin, cos) = libm::sincos(dot(wave, minus(point, centre)));
-                (real, imaginary) =
-                    (along(real, slope, balance * weight * cos), along(imaginary, slope, balance * weight * sin));
-            }
-        }
-        (length(real) + length(imaginary)) / length(wave)
     }
 }

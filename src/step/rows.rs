@@ -25,6 +25,8 @@ pub struct ProductRows {
     columns: Vec<(String, Type)>,
     rows: Vec<Vec<Option<Value>>>,
     warnings: Vec<Diagnostic>,
+    /// The rows and columns of the cells that are empty because a solid cannot be measured.
+    pub(crate) unmeasured: Vec<[usize; 2]>,
 }
 
 impl StepFile {
@@ -115,7 +117,7 @@ struct Builder<'f> {
 impl<'f> Builder<'f> {
     fn new(file: &'f StepFile, columns: Vec<(String, Type)>, findings: Findings) -> Self {
         let (fixed_columns, (row_of, columns_of, materials)) = (columns.len(), Default::default());
-        let table = ProductRows { columns, rows: Vec::new(), warnings: Vec::new() };
+        let table = ProductRows { columns, rows: Vec::new(), warnings: Vec::new(), unmeasured: Vec::new() };
         Self { file, table, findings, row_of, columns_of, fixed_columns, materials, unmeasured: Vec::new() }
     }
 
@@ -197,12 +199,12 @@ impl<'f> Builder<'f> {
             };
             let numbers = chosen[product].map_or(Ok(None), |position| shapes.body(position));
             let numbers = match numbers.and_then(|body| body.map(measured).transpose()) {
-                Ok(Some(numbers)) => numbers,
+                Ok(Some(numbers)) => Some(numbers),
                 Ok(None) => continue,
                 Err(reason) => {
                     let name = clip(self.file.model.products.list[product].label(), 100);
                     self.unmeasured.push(format!("`{name}` cannot be measured: {reason}"));
-                    continue;
+                    None
                 }
             };
             for (number, name, column) in &mut wanted {
@@ -211,11 +213,12 @@ impl<'f> Builder<'f> {
                     self.table.columns.len() - 1
                 });
                 let unit = Figures::COLUMNS.get(*number).map_or(mm.clone(), |&(_, kind)| Figures::unit(kind));
-                let value = numbers[*number].map(|number| Value::Quantity(number, unit));
+                let value = numbers.as_ref().and_then(|all| all[*number]).map(|number| Value::Quantity(number, unit));
                 let cells = &mut self.table.rows[row];
                 cells.resize(cells.len().max(column + 1), None);
                 if cells[column].is_none() {
                     cells[column] = value.and_then(|value| converted(&value, &self.table.columns[column].1));
+                    self.table.unmeasured.extend(numbers.is_none().then_some([row, column]));
                 }
             }
         }

@@ -17,6 +17,9 @@ use crate::step::part21::{Id, Instance, Record};
 /// How deep mapped items may lie within one another.
 const DEEPEST: usize = 64;
 
+/// A volume that is uncertain by more than this share gets a warning.
+const NOTED_DOUBT: f64 = 1e-3;
+
 const SURFACES: &[&str] = &[
     "SHELL_BASED_SURFACE_MODEL",
     "FACE_BASED_SURFACE_MODEL",
@@ -180,7 +183,13 @@ impl<'f> Representations<'f> {
     ) -> Result<Option<(Body, Transform)>> {
         let (millimetres, radians) = self.units(shape, findings)?;
         if !self.known.contains_key(&record.id()) {
-            let body = self.measure(record, radians).map(|solid| Some(self.bodies.add_solid(solid)));
+            let body = self.measure(record, radians);
+            if let Some(doubt) = body.as_ref().ok().map(Solid::doubt).filter(|&doubt| doubt > NOTED_DOUBT) {
+                let percent = (doubt * 1e4).ceil() / 100.0;
+                let message = format!("the faces of this solid leave gaps, so its volume is uncertain by {percent}%");
+                findings.warning(**record, message);
+            }
+            let body = body.map(|solid| Some(self.bodies.add_solid(solid)));
             self.known.insert(record.id(), body);
         }
         Ok(self.known[&record.id()].clone()?.map(|body| (body, placement.after(&Transform::scaling(millimetres)))))

@@ -46,6 +46,14 @@ fn table(file: &StepFile, request: &Request) -> Result<Table> {
     }
     let products = file.measured_product_rows(&needed)?;
     let headers = products.columns().iter().map(|(name, ty)| (name.clone(), ty.unit().cloned())).collect();
-    let table = MemoryTable { headers, rows: products.rows().to_vec() }.into_table()?;
+    let mut rows = products.rows().to_vec();
+    // An empty cell would take the input's default, and give a price for a part that was not measured.
+    for &[row, column] in &products.unmeasured {
+        let name = loose(&products.columns()[column].0);
+        if request.wanted.iter().any(|wanted| wanted.need == Need::Optional && header(wanted) == name) {
+            rows[row][column] = Some("not measured".into());
+        }
+    }
+    let table = MemoryTable { headers, rows }.into_table()?;
     Ok(Table { warnings: products.warnings().to_vec(), ..table })
 }
