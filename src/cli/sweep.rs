@@ -3,10 +3,11 @@
 use std::io::Write;
 
 use parametra::table::{Format, Records, write_variants};
-use parametra::{Cell, Product, Result, Summary, Type};
+use parametra::{Cell, Compiled, Product, Result, Summary, Sweep, Type, Value};
 use serde_json::{Map, json};
 
 use crate::common::CatalogArgs;
+use crate::options::VariantArgs;
 use crate::output::{OutputArgs, TableArgs};
 use crate::progress::Progress;
 use crate::{Status, note, on_one_line, rows};
@@ -25,9 +26,32 @@ pub struct Args {
     #[arg(long, value_name = "I/N", value_parser = shard)]
     shard: Option<(u64, u64)>,
     #[command(flatten)]
+    variants: VariantArgs,
+    #[command(flatten)]
+    sample: SampleArgs,
+    #[command(flatten)]
     output: OutputArgs,
     #[command(flatten)]
     table: TableArgs,
+}
+
+#[derive(clap::Args)]
+pub struct SampleArgs {
+    /// Take only this many variants, drawn uniformly from all
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    pub sample: Option<u64>,
+    /// Which ones --sample draws
+    #[arg(long, value_name = "N", default_value_t = 0, requires = "sample")]
+    seed: u64,
+}
+
+impl SampleArgs {
+    pub fn sweep(&self, compiled: &Compiled, values: &[(&str, Value)], variants: &VariantArgs) -> Result<Sweep> {
+        match self.sample {
+            Some(count) => variants.solver(compiled).sample(values, count, self.seed),
+            None => compiled.sweep(values),
+        }
+    }
 }
 
 fn shard(text: &str) -> Result<(u64, u64), &'static str> {
@@ -37,8 +61,8 @@ fn shard(text: &str) -> Result<(u64, u64), &'static str> {
 }
 
 pub fn run(args: &Args) -> Result<Status> {
-    let compiled = args.catalog.compile(&args.table.options()?)?;
-    let mut sweep = compiled.sweep(&args.catalog.values()?)?;
+    let compiled = args.catalog.compile_product(&args.variants.product(&args.catalog, &args.table.options()?)?)?;
+    let mut sweep = args.sample.sweep(&compiled, &args.catalog.values()?, &args.variants)?;
     if let Some((part, parts)) = args.shard {
         sweep = sweep.shard(part, parts)?;
     }

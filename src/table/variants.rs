@@ -16,7 +16,8 @@ pub fn write_variants(
     out: &mut (dyn Write + Send),
     mut progress: impl FnMut(f64) + Send,
 ) -> Result<Outcome> {
-    let mut headings: Vec<_> = sweep.columns().into_iter().map(|(name, ty)| Heading::typed(name, ty)).collect();
+    let (inputs, outputs) = (sweep.product().inputs().iter(), sweep.product().outputs().iter());
+    let mut headings: Vec<_> = inputs.map(Heading::of_input).chain(outputs.map(Heading::of_output)).collect();
     let error_column = headings.len();
     headings.push(Heading::error());
     let encoder = Encoder::new(format, headings)?;

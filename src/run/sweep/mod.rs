@@ -1,7 +1,8 @@
 //! Runs a product over every combination of its inputs' finite domains.
 
-mod axis;
 mod rows;
+mod scan;
+mod skip;
 mod space;
 mod summary;
 mod walk;
@@ -16,7 +17,6 @@ use num_traits::ToPrimitive;
 pub use rows::Batches;
 pub use summary::{Figures, Summary};
 
-use self::axis::Axis;
 use self::space::{Position, Space};
 use self::walk::{Job, MOST_TILE_ROWS, SweepCode};
 use super::Compiled;
@@ -25,6 +25,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::interpreter::{RowCode, TileCode};
 use crate::ir::plan::TILE_ROWS;
 use crate::ir::{self, SweptInput};
+use crate::solve::Axis;
 use crate::value::{Type, Value};
 
 /// Combinations below which a second thread costs more than it saves.
@@ -41,6 +42,17 @@ pub struct Sweep {
     /// Counted in combinations.
     range: Range<BigUint>,
     limit: u64,
+    /// The only combinations to take, in their order.
+    sample: Option<Arc<[Position]>>,
+}
+
+/// What a sweep's program is for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Purpose {
+    Rows,
+    Numbers,
+    /// As `Numbers`, but it skips all that is no variant.
+    Variants,
 }
 
 impl Compiled {
@@ -58,6 +70,7 @@ impl Compiled {
             range: BigUint::ZERO..space.combinations(),
             space,
             limit: u64::MAX,
+            sample: None,
         })
     }
 }
@@ -75,7 +88,8 @@ impl Sweep {
 
     /// Stops after this many variants.
     pub fn limit(self, variants: u64) -> Self {
-        Self { limit: variants, ..self }
+        let most = self.sample.as_ref().map_or(u64::MAX, |sample| sample.len() as u64);
+        Self { limit: variants.min(most), ..self }
     }
 
     /// The names and types of a variant's columns: the inputs, and then the outputs.
@@ -83,6 +97,10 @@ impl Sweep {
         let product = self.compiled.product();
         let inputs = product.inputs().iter().map(|input| (input.name(), input.ty()));
         inputs.chain(product.outputs().iter().map(|output| (output.name(), output.ty()))).collect()
+    }
+
+    pub(crate) fn product(&self) -> &Product {
+        &self.product
     }
 
     fn size(&self) -> BigUint {
@@ -110,10 +128,16 @@ impl Sweep {
     }
 
     fn code(&self, numbers_only: bool) -> Result<SweepCode> {
+        self.code_for(if numbers_only { Purpose::Numbers } else { Purpose::Rows })
+    }
+
+    fn code_for(&self, purpose: Purpose) -> Result<SweepCode> {
         let (product, space) = (&self.product, &self.space);
         let inner_level = space.outer.len() as u32 + 1;
+        let mut levels = vec![inner_level; space.axes.len()];
+        space.outer.iter().zip(1..).for_each(|(&input, level)| levels[input] = level);
         let swept = |(input, axis): (usize, &Axis)| {
-            let level = space.outer.iter().position(|&own| own == input).map_or(inner_level, |place| place as u32 + 1);
+            let level = levels[input];
             if axis.count <= 1 {
                 return SweptInput::Fixed(axis.value(0));
             }
@@ -121,7 +145,10 @@ impl Sweep {
             SweptInput::Varied { level, low, high }
         };
         let inputs: Vec<_> = space.axes.iter().enumerate().map(swept).collect();
-        let program = Arc::new(ir::for_sweep(product, &inputs, inner_level, numbers_only));
+        let program = Arc::new(match purpose {
+            Purpose::Variants => ir::for_variants(product, &inputs, inner_level),
+            _ => ir::for_sweep(product, &inputs, inner_level, purpose == Purpose::Numbers),
+        });
         let rows =
             Some(space.inner_rows()).filter(|&rows| rows <= MOST_TILE_ROWS).map_or(TILE_ROWS, |rows| rows as usize);
         let inner = self
@@ -130,6 +157,7 @@ impl Sweep {
         Ok(SweepCode {
             product: product.clone(),
             space: space.clone(),
+            sample: self.sample.clone(),
             outer: Arc::new(RowCode::interpreted(program)),
             inner: Arc::new(inner),
         })

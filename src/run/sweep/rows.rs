@@ -5,6 +5,7 @@ use std::fmt;
 use std::ops::ControlFlow;
 
 use super::Sweep;
+use super::space::Position;
 use super::walk::{Job, Jobs, SweepCode, Tile, Walker};
 use crate::catalog::Product;
 use crate::error::Result;
@@ -27,10 +28,18 @@ impl Sweep {
         Ok(Batches { code, jobs, ready: VecDeque::new(), left: self.limit, threads: self.threads() })
     }
 
-    fn row_jobs(&self) -> Result<(SweepCode, Jobs)> {
+    fn row_jobs(&self) -> Result<(SweepCode, RowJobs)> {
         let code = self.code(false)?;
         let rows = (BATCH_CELLS / self.columns().len().max(1)).clamp(BATCH_ROWS.0, BATCH_ROWS.1);
-        let jobs = Jobs::new(&code, self.span(), rows as u64);
+        let (start, end) = self.span();
+        let jobs = match &self.sample {
+            Some(sample) => {
+                let cuts = within(sample, &(start, end.clone())).iter().step_by(rows);
+                let jobs = cuts.clone().cloned().zip(cuts.skip(1).cloned().chain([end]));
+                RowJobs::Drawn(jobs.collect::<Vec<_>>().into_iter())
+            }
+            None => RowJobs::All(Box::new(Jobs::new(&code, (start, end), rows as u64))),
+        };
         Ok((code, jobs))
     }
 
@@ -67,10 +76,30 @@ impl Sweep {
     }
 }
 
+enum RowJobs {
+    All(Box<Jobs>),
+    Drawn(std::vec::IntoIter<Job>),
+}
+
+impl Iterator for RowJobs {
+    type Item = Job;
+
+    fn next(&mut self) -> Option<Job> {
+        match self {
+            Self::All(jobs) => jobs.next(),
+            Self::Drawn(jobs) => jobs.next(),
+        }
+    }
+}
+
+fn within<'a>(sample: &'a [Position], (start, end): &Job) -> &'a [Position] {
+    &sample[sample.partition_point(|own| own < start)..sample.partition_point(|own| own < end)]
+}
+
 /// The variants of a [`Sweep`]. Where rules rule out a long stretch, a batch may be empty.
 pub struct Batches {
     code: SweepCode,
-    jobs: Jobs,
+    jobs: RowJobs,
     ready: VecDeque<Batch>,
     left: u64,
     threads: usize,
@@ -112,7 +141,7 @@ fn batch_of(code: &SweepCode, walker: &mut Walker, job: Job) -> Batch {
     let product = &code.product;
     let inputs = product.inputs().iter().map(|input| input.ty());
     batch.reset(inputs.chain(product.outputs().iter().map(|output| output.ty())).map(Kind::of));
-    walker.walk(job, |tile, careful| {
+    let mut add = |tile: Tile<'_>, careful: &mut Careful| {
         for (lane, &signal) in tile.signals.iter().enumerate().filter(|(_, signal)| **signal != SKIPPED) {
             if signal == 0.0 {
                 valid.push(lane);
@@ -122,7 +151,17 @@ fn batch_of(code: &SweepCode, walker: &mut Walker, job: Job) -> Batch {
             }
         }
         add_valid(product, &tile, &mut valid, &mut batch);
-    });
+    };
+    match &code.sample {
+        None => walker.walk(job, add),
+        Some(sample) => {
+            for position in within(sample, &job) {
+                let mut end = position.clone();
+                code.space.advance(&mut end, position.len() - 1, 1);
+                walker.walk((position.clone(), end), &mut add);
+            }
+        }
+    }
     batch
 }
 

@@ -6,7 +6,7 @@
 use num_bigint::BigUint;
 use num_traits::ToPrimitive;
 
-use super::axis::Axis;
+use crate::solve::Axis;
 use crate::value::Datum;
 
 /// Inner inputs are taken until they have this many combinations, so that a tile is worth its overhead.
@@ -59,6 +59,17 @@ impl Space {
         }
         digits[0] = count.to_u64().unwrap_or(u64::MAX);
         digits
+    }
+
+    /// The position of the combination that has these digits, by input.
+    pub fn at(&self, digits: &[u64]) -> Position {
+        let row = self.inner.iter().map(|&(input, stride)| digits[input] * stride).sum();
+        self.outer.iter().map(|&input| digits[input]).chain([row]).collect()
+    }
+
+    /// How many combinations lie before `position`, if they are few enough to count.
+    pub fn number(&self, position: &Position) -> u64 {
+        position.iter().zip(&self.radixes).fold(0, |before, (digit, radix)| before * radix + digit)
     }
 
     /// Adds `amount` to the digit at `place`, and clears those after it.

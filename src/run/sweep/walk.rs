@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::skip::Skipper;
 use super::space::{Position, Space};
 use crate::catalog::Product;
 use crate::interpreter::{Careful, Lanes, RowCode, RowMachine, TileCode, TileMachine};
@@ -13,6 +14,9 @@ use crate::ir::{Id, Mark, Program, SKIPPED, Texts};
 pub(super) const MOST_TILE_ROWS: u64 = 4096;
 /// How many skipped branches the cutter passes before it lets the threads have a job anyway.
 const MOST_JUMPS: usize = 4096;
+/// What a jump costs, and what a job costs at least, in rows.
+const JUMP_WORK: u64 = 64;
+const JOB_WORK: u64 = 1 << 14;
 
 /// A sweep's program in the forms that run it.
 #[derive(Clone)]
@@ -21,6 +25,7 @@ pub(super) struct SweepCode {
     pub space: Arc<Space>,
     pub outer: Arc<RowCode>,
     pub inner: Arc<TileCode>,
+    pub sample: Option<Arc<[Position]>>,
 }
 
 /// Keeps the values of the outer levels in step with a position.
@@ -69,6 +74,7 @@ pub(super) type Job = (Position, Position);
 /// The cuts depend on neither the engine nor the threads, and so neither does the order in which figures are summed.
 pub(super) struct Jobs {
     levels: Levels,
+    skipper: Skipper,
     rest: Job,
     rows: u64,
 }
@@ -76,7 +82,12 @@ pub(super) struct Jobs {
 impl Jobs {
     pub fn new(code: &SweepCode, all: Job, rows: u64) -> Self {
         let run = code.space.inner_rows();
-        Self { levels: Levels::new(code), rest: all, rows: if run < rows { rows / run * run } else { rows } }
+        Self {
+            levels: Levels::new(code),
+            skipper: Skipper::new(code),
+            rest: all,
+            rows: if run < rows { rows / run * run } else { rows },
+        }
     }
 }
 
@@ -85,9 +96,12 @@ impl Iterator for Jobs {
 
     fn next(&mut self) -> Option<Job> {
         let (next, end) = &mut self.rest;
+        self.skipper.note_work(self.rows.max(JOB_WORK));
         for _ in 0..MOST_JUMPS {
+            self.skipper.skip(next, end);
             let Some(place) = (next < end).then(|| self.levels.enter(next))? else { break };
             self.levels.space.advance(next, place, 1);
+            self.skipper.note_work(JUMP_WORK);
         }
         let start = (next < end).then(|| next.clone())?;
         self.levels.space.advance(next, start.len() - 1, self.rows);

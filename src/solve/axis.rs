@@ -5,15 +5,15 @@ use std::sync::Arc;
 use crate::catalog::{Domain, Input, Listed, shown};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{INTEGER_LIMIT, MOST_MEMBER_BITS, OMITTED};
-use crate::ops::Rounding;
 use crate::ops::boundary::{self, Plain};
+use crate::ops::{Rounding, order};
 use crate::value::{Cell, Datum, Type};
 
 #[derive(Clone)]
-pub(super) struct Axis {
+pub(crate) struct Axis {
     pub count: u64,
     /// Whether its first value leaves the input out.
-    starts_omitted: bool,
+    pub starts_omitted: bool,
     values: Values,
 }
 
@@ -54,7 +54,7 @@ impl Axis {
                 Err(Error::new(ErrorKind::Limit, format!("`{name}` has more values than the limit of 2^52"))
                     .with_help(pin))
             }
-            (Some(axis), _) => Ok(if input.may_be_unset() { axis.or_omitted() } else { axis }),
+            (Some(axis), _) => Ok(axis.with_unset_of(input)),
             (None, _) if input.property().is_omissible => Ok(Self::of(Vec::new()).or_omitted()),
             (None, Some(default)) => Ok(Self::of(vec![default.clone()])),
             (None, None) => {
@@ -62,6 +62,17 @@ impl Axis {
                     .with_help(pin))
             }
         }
+    }
+
+    /// All values of an input whose domain is finite, and within the limit.
+    pub fn open(input: &Input) -> Option<Self> {
+        let axis = Self::finite(input.domain()).filter(|axis| axis.count < INTEGER_LIMIT as u64)?;
+        Some(axis.with_unset_of(input))
+    }
+
+    /// A set with a `when` may be unset too, but is given as the empty set there.
+    fn with_unset_of(self, input: &Input) -> Self {
+        if input.may_be_unset() && input.property().is_omissible { self.or_omitted() } else { self }
     }
 
     fn of(values: Vec<Datum>) -> Self {
@@ -149,6 +160,43 @@ impl Axis {
             Values::Reals { origin, step, scale, skipped } => {
                 Cell::Real((origin + (skipped + position as i64 as f64) * step) / scale + 0.0)
             }
+        }
+    }
+
+    /// Where a value is that equals this one. An empty cell leaves the input out.
+    pub fn position(&self, cell: Cell<'_>) -> Option<u64> {
+        let among_values = match (&self.values, cell) {
+            (_, Cell::Empty) => return self.starts_omitted.then_some(0),
+            (Values::Listed(listed), _) => listed.position(cell)? as u64,
+            (&Values::Integers { first, step }, Cell::Integer(number)) => {
+                ((i128::from(number) - first) / step).try_into().ok()?
+            }
+            (&Values::Reals { origin, step, scale, skipped }, Cell::Real(number)) => {
+                ((number * scale - origin) / step - skipped).round() as u64
+            }
+            _ => return None,
+        };
+        let position = among_values.checked_add(self.starts_omitted.into())?;
+        (position < self.count && order(self.cell(position), cell).is_eq()).then_some(position)
+    }
+
+    /// Where the value is that lies nearest to a number. The first value for anything else.
+    pub fn nearest(&self, cell: Cell<'_>) -> u64 {
+        let (first, last) = (u64::from(self.starts_omitted), self.count.saturating_sub(1));
+        let Some(wanted) = cell.ordinal().filter(|_| first <= last) else { return first.min(last) };
+        let offset = |position: u64| wanted - self.cell(position).ordinal().unwrap_or(wanted);
+        match self.step().and_then(Cell::number) {
+            Some(step) => first.saturating_add((offset(first) / step).round() as u64).min(last),
+            None => (first..=last).min_by(|&a, &b| offset(a).abs().total_cmp(&offset(b).abs())).unwrap_or(first),
+        }
+    }
+
+    /// The distance between its values, unless they are listed.
+    pub fn step(&self) -> Option<Cell<'static>> {
+        match self.values {
+            Values::Integers { step, .. } => Some(Cell::Integer(step as i64)),
+            Values::Reals { step, scale, .. } => Some(Cell::Real(step / scale)),
+            _ => None,
         }
     }
 
