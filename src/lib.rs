@@ -67,6 +67,7 @@
 
 mod catalog;
 mod check;
+mod configure;
 mod error;
 #[path = "../grammar/mod.rs"]
 mod grammar;
@@ -82,6 +83,7 @@ mod parallel;
 mod run;
 mod scene;
 mod solid;
+mod solve;
 mod suggest;
 mod text;
 mod units;
@@ -92,11 +94,13 @@ pub mod table;
 pub mod verify;
 
 pub use catalog::{Catalog, Contents, Domain, Input, Output, Product};
+pub use configure::{Best, Conflict, Goal, Options, Possible, Solver};
 pub use error::{Diagnostic, Error, ErrorKind, Result};
 pub use load::Loader;
 pub use run::{Assembly, Form, Part, Placement, Shape};
 pub use run::{Batch, Batches, Column, Compiled, Engine, Evaluation, Evaluator, Figures, Listing, Row, Summary, Sweep};
 pub use scene::{Mesh, Misfit, Overlap, PlacedShape, Scene, SceneFormat};
+pub use solve::Budget;
 pub use step::export::{Export, ExportFormat, ExportOptions};
 pub use units::Unit;
 pub use value::{Cell, Date, Notation, Type, Value};

@@ -56,7 +56,7 @@ struct Level {
 }
 
 /// An exact order, as sorting needs.
-pub(super) fn strict_order(a: Cell<'_>, b: Cell<'_>) -> Ordering {
+pub(crate) fn strict_order(a: Cell<'_>, b: Cell<'_>) -> Ordering {
     match (a, b) {
         (Cell::Real(a), Cell::Real(b)) => a.total_cmp(&b),
         _ => order(a, b),

@@ -42,14 +42,25 @@ pub fn run(args: &Args) -> Result<Status> {
     let (compiled, values) = (args.catalog.compile(&args.table.options()?)?, args.catalog.values()?);
     let evaluation = compiled.eval(&values)?;
     let explanation = args.explain.then(|| compiled.explain(&values)).transpose()?;
+    report(compiled.product(), &evaluation, explanation, format, &args.output)
+}
+
+/// Prints one configuration, and fails if it has an error.
+pub fn report(
+    product: &Product,
+    evaluation: &Evaluation,
+    explanation: Option<String>,
+    format: Format,
+    output: &OutputArgs,
+) -> Result<Status> {
     if format != Format::Text {
         explanation.iter().for_each(note);
-        args.output.write(|out| Records::of_evaluation(compiled.product(), &evaluation).write_one(format, out))?;
+        output.write(|out| Records::of_evaluation(product, evaluation).write_one(format, out))?;
         return Ok(Status::passed_if(evaluation.error().is_none()));
     }
-    args.output.write(|out| {
+    output.write(|out| {
         explanation.iter().filter(|text| !text.is_empty()).try_for_each(|text| writeln!(out, "{text}"))?;
-        write_outputs(compiled.product(), &evaluation, out)
+        write_outputs(product, evaluation, out)
     })?;
     evaluation.error().map_or(Ok(Status::Passed), |error| Err(Error::new(ErrorKind::Evaluation, error)))
 }

@@ -1,6 +1,7 @@
 //! The `parametra` command.
 
 mod bench;
+mod best;
 mod calc;
 mod check;
 mod common;
@@ -9,6 +10,7 @@ mod export;
 mod geometry;
 mod inspect;
 mod measure;
+mod options;
 mod output;
 mod parts;
 mod progress;
@@ -39,6 +41,10 @@ enum Command {
     Parts(parts::Args),
     /// List every valid variant of a product, or sum them up
     Sweep(sweep::Args),
+    /// Show what can still be chosen, and in how many ways
+    Options(options::Args),
+    /// Find the variant with the lowest or the highest value of an output
+    Best(best::Args),
     /// Report the errors in a catalog
     Check(check::Args),
     /// Write a catalog as a STEP file or as catalog text
@@ -88,6 +94,8 @@ fn run(command: Command) -> Result<Status> {
         Command::Eval(args) => eval::run(&args),
         Command::Parts(args) => parts::run(&args),
         Command::Sweep(args) => sweep::run(&args),
+        Command::Options(args) => options::run(&args),
+        Command::Best(args) => best::run(&args),
         Command::Check(args) => check::run(&args),
         Command::Export(args) => export::run(&args),
         Command::Inspect(args) => inspect::run(&args),
