@@ -69,15 +69,11 @@ impl Usage<'_> {
             _ => class.out.add(MEASURE_REPRESENTATION_ITEM, &[&[text("quantity measure")], &measure[..]].concat()),
         };
         let ends = [Reference(class.definition), Reference(component.definition)];
+        let id = text(&if self.is_only { piece.path.to_string() } else { format!("{} x{}", piece.path, self.count) });
+        let texts = [id.clone(), text("quantified instance usage"), text(&piece.part)];
         let usage = class.out.writer.add_complex(&[
-            (
-                PRODUCT_DEFINITION_RELATIONSHIP,
-                &[&[text(&piece.part), text("quantified instance usage"), Unset], &ends[..]].concat(),
-            ),
-            (
-                ASSEMBLY_COMPONENT_USAGE,
-                &[text(&if self.is_only { piece.path.to_string() } else { format!("{} x{}", piece.path, self.count) })],
-            ),
+            (PRODUCT_DEFINITION_RELATIONSHIP, &[&texts[..], &ends].concat()),
+            (ASSEMBLY_COMPONENT_USAGE, &[id]),
             (NEXT_ASSEMBLY_USAGE_OCCURRENCE, &[]),
             (QUANTIFIED_ASSEMBLY_COMPONENT_USAGE, &[Reference(quantity)]),
         ]);

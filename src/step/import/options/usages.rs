@@ -16,7 +16,7 @@ const MOST_PIECES: f64 = 1e15;
 
 pub(super) struct Usage {
     pub id: Id,
-    /// Its `id` attribute.
+    /// Its description. In an exported file, that is the name of its part.
     pub key: String,
     pub designator: String,
     /// The component's `product_definition`, and its product.
@@ -164,7 +164,7 @@ impl Facts<'_> {
                 None => {}
             }
         }
-        let key = record.get(PRODUCT_DEFINITION_RELATIONSHIP, "id").text()?.into();
+        let key = record.get(PRODUCT_DEFINITION_RELATIONSHIP, "description").text()?.into();
         let designator = record.get(ASSEMBLY_COMPONENT_USAGE, "reference_designator").text().unwrap_or_default().into();
         Ok(Some(Usage {
             id,
