@@ -5,6 +5,7 @@ use hashbrown::HashMap;
 use super::configure::Outcome;
 use super::header::Protocol;
 use super::instances::{Expression, Instances, text};
+use super::notes::Notes;
 use super::options::{self, Design, MOST_CHOICES, Said};
 use super::outline::Statement;
 use super::trees::{Declared, Trees, UNSET, has_steps};
@@ -12,21 +13,17 @@ use super::{Carried, Export, ExportOptions, header, scales, validation};
 use crate::catalog::{Catalog, Domain, Property, Role};
 use crate::error::{Error, ErrorKind, Result};
 use crate::grammar::{Clause, ItemKind, TypeSyntax};
-use crate::step::notes::{self, Fingerprints, Subject};
+use crate::step::notes::{self, Subject};
 use crate::step::part21::Argument::{self, Reference, Unset};
 use crate::step::part21::Entity::*;
 use crate::step::part21::Id;
 use crate::value::{Cell, Type};
 
-/// Bytes of text in one item. With its escapes, a string of a STEP file must stay within 32,769 bytes.
-const LONGEST_PART: usize = 3000;
-
 pub(super) struct Document<'a> {
     catalog: &'a Catalog,
     out: Instances,
     trees: Trees<'a>,
-    fingerprints: Option<&'a Fingerprints>,
-    note_context: Id,
+    notes: Notes,
     /// By product.
     designs: Vec<Design>,
     /// By the position of a statement.
@@ -42,10 +39,9 @@ impl<'a> Document<'a> {
         statements: &[Statement<'a>],
         values: &[Outcome],
         options: &ExportOptions,
-        fingerprints: Option<&'a Fingerprints>,
-    ) -> Result<Export> {
+    ) -> Result<(Export, Notes)> {
         let model = &*catalog.model;
-        let mut document = Self::start(catalog, statements, options, fingerprints);
+        let mut document = Self::start(catalog, statements, options);
         let domains: HashMap<_, _> = model.scales.iter().map(|(name, domain)| (name.as_str(), &**domain)).collect();
         let mut by_start = HashMap::new();
         for statement in statements {
@@ -76,12 +72,7 @@ impl<'a> Document<'a> {
         Ok(document.finish(options))
     }
 
-    fn start(
-        catalog: &'a Catalog,
-        statements: &[Statement<'_>],
-        options: &ExportOptions,
-        fingerprints: Option<&'a Fingerprints>,
-    ) -> Self {
+    fn start(catalog: &'a Catalog, statements: &[Statement<'_>], options: &ExportOptions) -> Self {
         let (mut out, protocol) = (Instances::new(options.format), Protocol::of(options.format));
         let context = out.add(APPLICATION_CONTEXT, &[text(protocol.application)]);
         let application = Reference(context);
@@ -89,8 +80,7 @@ impl<'a> Document<'a> {
         out.add(APPLICATION_PROTOCOL_DEFINITION, &[status, text(protocol.name), year, application.clone()]);
         let frame = out.add(PRODUCT_CONTEXT, &[text(""), application.clone(), text("mechanical")]);
         let stage = out.add(PRODUCT_DEFINITION_CONTEXT, &[text("part definition"), application, text("design")]);
-        let marker = format!("{}{}", notes::CONTEXT, notes::VERSION);
-        let note_context = out.add(REPRESENTATION_CONTEXT, &[text(&marker), text(notes::TEXT)]);
+        let notes = Notes::new(&mut out);
         let (mut products, mut designs) = (Vec::new(), Vec::new());
         for product in catalog.products() {
             let (name, title) = (text(product.name()), product.title().map_or(Unset, text));
@@ -104,22 +94,29 @@ impl<'a> Document<'a> {
         if !products.is_empty() {
             out.add(PRODUCT_RELATED_PRODUCT_CATEGORY, &[text("part"), Unset, Argument::references(products)]);
         }
-        let said = options::write(&catalog.model, statements, context, &designs, &mut out);
+        let said = options::write(
+            &catalog.model,
+            statements,
+            (context, &designs),
+            !options.has_validation_properties,
+            &mut out,
+        );
         let (trees, (scales, carried)) = (Trees::new(&catalog.model), Default::default());
-        Self { catalog, out, trees, fingerprints, note_context, designs, said, scales, carried }
+        Self { catalog, out, trees, notes, designs, said, scales, carried }
     }
 
-    fn finish(mut self, options: &ExportOptions) -> Export {
+    fn finish(mut self, options: &ExportOptions) -> (Export, Notes) {
         let (source, has_scales) = (&self.catalog.model.source, !self.scales.is_empty());
         let name = std::path::Path::new(&source.name).file_stem().unwrap_or_default().to_string_lossy();
         let notes = has_scales.then(header::note_on_scales).into_iter().chain(self.trees.note()).collect();
         self.carried.sort_by_key(|(position, _)| *position);
-        Export {
+        let export = Export {
             text: Protocol::of(options.format).finish(self.out.writer, &name, has_scales),
             carried: self.carried.into_iter().map(|(_, carried)| carried).collect(),
             notes,
             warnings: Vec::new(),
-        }
+        };
+        (export, self.notes)
     }
 
     fn carry(&mut self, statement: &Statement<'_>, name: &str, reason: impl Into<String>) {
@@ -148,33 +145,9 @@ impl<'a> Document<'a> {
 
     /// `of` is what the note has a fingerprint of, besides option logic.
     fn note(&mut self, statement: &Statement<'_>, name: &str, subject: Id, of: Option<Subject>) -> Id {
-        let usual = notes::usual_layout(statement.text, statement.product.and(of).is_some());
-        let texts = match of {
-            Some(Subject::Domain) => vec![(notes::TEXT, "")],
-            _ if statement.layout == usual => vec![(notes::TEXT, statement.text)],
-            _ => vec![(notes::LAYOUT, statement.layout), (notes::TEXT, statement.text)],
-        };
-        let mut items = Vec::new();
-        for (kind, mut rest) in texts {
-            for number in 1.. {
-                let (part, later) = rest.split_at(rest.floor_char_boundary(LONGEST_PART));
-                items.push(
-                    self.out.descriptive(&if number == 1 { kind.into() } else { format!("{kind} {number}") }, part),
-                );
-                rest = later;
-                if rest.is_empty() {
-                    break;
-                }
-            }
-        }
-        items.push(self.out.descriptive(notes::POSITION, &statement.position.to_string()));
-        let options = (self.said(statement).is_written && of != Some(Subject::Domain))
-            .then_some((notes::OPTIONS, Subject::Options));
-        for (name, of) in options.into_iter().chain(of.map(|of| (notes::FINGERPRINT, of))) {
-            let fingerprint = self.fingerprints.and_then(|all| all.get(&(statement.position, of)));
-            items.push(self.out.descriptive(name, fingerprint.map_or("", String::as_str)));
-        }
-        self.out.represent(subject, name, &items, self.note_context)
+        let has_options = self.said(statement).is_written && of != Some(Subject::Domain);
+        let marks: Vec<_> = has_options.then_some(Subject::Options).into_iter().chain(of).collect();
+        self.notes.write(&mut self.out, statement, name, subject, &marks)
     }
 
     fn scale(&mut self, statement: &Statement<'_>, name: &'a str, domain: &'a Domain) {

@@ -5,6 +5,7 @@ mod configure;
 mod document;
 pub(crate) mod header;
 mod instances;
+mod notes;
 mod options;
 mod outline;
 mod scales;
@@ -15,7 +16,6 @@ mod validation;
 use std::path::Path;
 
 use self::document::Document;
-use super::{StepFile, import};
 use crate::catalog::Catalog;
 use crate::error::{Diagnostic, Error, ErrorKind, Result};
 use crate::interpreter::Careful;
@@ -146,14 +146,11 @@ impl Catalog {
             return Ok(Export { text: catalog.to_text(), carried: Vec::new(), notes: Vec::new(), warnings });
         }
         let statements = outline::statements(&catalog.model);
-        let write = |fingerprints| Document::write(&catalog, &statements, &values, options, fingerprints);
-        // Fingerprints are taken of the file as a reader sees it, so it is written twice.
-        let first = write(None)?;
-        if options.is_strict && !first.carried.is_empty() {
-            return Err(refusal(&first.carried));
+        let (export, notes) = Document::write(&catalog, &statements, &values, options)?;
+        if options.is_strict && !export.carried.is_empty() {
+            return Err(refusal(&export.carried));
         }
-        let fingerprints = import::fingerprints(&StepFile::from_bytes("the exported file", first.text, None)?)?;
-        Ok(Export { warnings, ..write(Some(&fingerprints))? })
+        Ok(Export { text: notes.fill_in(&export.text)?, warnings, ..export })
     }
 }
 

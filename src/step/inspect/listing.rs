@@ -8,8 +8,8 @@ use unicode_width::UnicodeWidthStr;
 use super::{Inspection, LONGEST_NAME, Measure};
 use crate::error::{clip, printable};
 use crate::step::model::{Reading, Scale};
-use crate::step::part21::Entity::PRODUCT_DEFINITION_RELATIONSHIP;
-use crate::step::part21::Id;
+use crate::step::part21::Entity::*;
+use crate::step::part21::{Exchange, Id};
 
 /// Names longer than this do not push the values of the others to the right.
 const WIDEST_COLUMN: usize = 40;
@@ -25,6 +25,7 @@ impl fmt::Display for Inspection<'_> {
         let units = model.contexts.values().flat_map(|context| context.units.iter().flatten());
         summary(f, "units", units.map(|unit| unit.label.clone()).collect())?;
         summary(f, "uncertainty", self.uncertainties.iter().map(|item| item.to_string()).collect())?;
+        summary_of_options(f, exchange)?;
 
         let mut by_product: BTreeMap<Option<usize>, Vec<Line>> = BTreeMap::new();
         for measure in &self.measures {
@@ -102,6 +103,20 @@ fn summary(f: &mut fmt::Formatter<'_>, title: &str, distinct: BTreeSet<String>) 
         return Ok(());
     }
     write!(f, "\n{title}: {}", printable(&clip(&Vec::from_iter(distinct).join(", "), LONGEST_NAME)))
+}
+
+fn summary_of_options(f: &mut fmt::Formatter<'_>, file: &Exchange) -> fmt::Result {
+    let kinds = [PRODUCT_CONCEPT_FEATURE_CATEGORY, PRODUCT_CONCEPT_FEATURE, CONDITIONAL_CONCEPT_FEATURE];
+    match kinds.map(|entity| file.all(entity).count()) {
+        [0, 0, _] => Ok(()),
+        [categories, features, conditions] => {
+            write!(
+                f,
+                "\noption logic: categories {categories}, choices {}, conditions {conditions}",
+                features - conditions
+            )
+        }
+    }
 }
 
 fn section(f: &mut fmt::Formatter<'_>, title: &str, lines: &[Line]) -> fmt::Result {

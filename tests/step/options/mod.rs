@@ -10,7 +10,7 @@ use std::collections::BTreeSet;
 use parametra::{Catalog, Cell, Engine, Value};
 
 const CHAIR: &str = include_str!("chair.stp");
-const TABLE: &str = include_str!("table.stp");
+const TABLE: &str = include_str!("../../../examples/table_options.stp");
 
 #[track_caller]
 fn open(file: &str) -> Catalog {

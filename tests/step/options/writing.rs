@@ -33,6 +33,7 @@ fn a_class_that_was_read_is_written_as_one() {
 fn a_class_and_its_product_are_listed_once() {
     let file = read(to_step("product p { input on: boolean }"));
     assert_eq!(json(&file)["products"].as_array().unwrap().len(), 1);
+    assert!(file.inspect().to_string().contains("option logic: categories 1, choices 2, conditions 0"));
 }
 
 #[test]
@@ -54,6 +55,30 @@ fn what_option_logic_cannot_say_is_named() {
         assert_eq!(carried(members), [wanted]);
     }
     assert_eq!(carried("part a for i from 1 to 2: q(n = i * 1 m) count if on then 3 else 2"), [""; 0]);
+}
+
+#[test]
+fn the_rows_of_a_wide_lookup_become_one_condition() {
+    let rows: String = (0..12)
+        .map(|row| format!("({})", [1, 5, 7, 11].map(|step| (row * step % 12).to_string()).join(", ")))
+        .collect();
+    let inputs = ["a", "b", "c", "d"]
+        .map(|name| format!("input {name}: integer of (0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11)\n"))
+        .concat();
+    let lookup = format!("lookup made (a: integer, b: integer, c: integer, d: integer) {{ {rows} }}");
+    let catalog = open(&format!("{lookup} product p {{ {inputs} require exists(made[a, b, c, d]) }}"));
+    let alone = open(&options_alone(catalog.export(&ap236().strict(true)).unwrap().text()));
+    assert_eq!((variants(&alone).len(), variants(&alone)), (12, variants(&catalog)));
+}
+
+#[test]
+fn cached_values_are_those_of_the_parts_as_they_are_used() {
+    let catalog = open(
+        "product pair { part big: cube(side = 20 mm) count 2  output volume: mm^3 = sum(p.volume for p in parts) }
+        product cube { input side: mm default 10  output volume = side^3 }",
+    );
+    let export = catalog.export(&ap236().validation_properties(true)).unwrap();
+    assert!(export.text().contains("VOLUME_MEASURE(16000.)") && !export.text().contains("ASSEMBLY_USAGE"));
 }
 
 #[test]

@@ -10,9 +10,8 @@ use crate::interpreter::Memo;
 use crate::ops::{Comparison, Op};
 use crate::value::{Datum, Type};
 
-/// What is not made of `and`, `or` and the like is tried out, for up to so many decisions and combinations.
+/// Of a formula that is tried out.
 const MOST_DECISIONS: usize = 14;
-const MOST_CELLS: usize = 20_000;
 /// Of one 'oneof'.
 const MOST_ALTERNATIVES: usize = 10_000;
 
@@ -23,20 +22,20 @@ pub(super) struct Truth {
     pub fails: Condition,
 }
 
-type Decisions = SmallVec<[u32; 4]>;
+pub(super) type Decisions = SmallVec<[u32; 4]>;
 
 pub(super) struct Conditions<'a> {
-    graph: &'a Graph,
+    pub graph: &'a Graph,
     places: Places,
-    categories: &'a Categories<'a>,
+    pub categories: &'a Categories<'a>,
     pub logic: Logic,
     leaves: HashMap<NodeId, (usize, Leaf)>,
     /// By node of the product: the decisions that it depends on, if it needs nothing else and they are few, and the
     /// most operations that it takes.
     needs: Vec<(Option<Decisions>, usize)>,
     truths: HashMap<NodeId, Option<Truth>>,
-    memo: &'a mut Memo,
-    work_left: &'a mut usize,
+    pub memo: &'a mut Memo,
+    pub work_left: &'a mut usize,
 }
 
 impl<'a> Conditions<'a> {
@@ -74,7 +73,7 @@ impl<'a> Conditions<'a> {
     }
 
     /// `None` for a constant outside the product.
-    fn need(&self, id: NodeId) -> Option<&(Option<Decisions>, usize)> {
+    pub fn need(&self, id: NodeId) -> Option<&(Option<Decisions>, usize)> {
         self.needs.get(id.0.checked_sub(self.places.start)? as usize)
     }
 
@@ -93,7 +92,10 @@ impl<'a> Conditions<'a> {
             let operands = operands.and_then(|own| own.iter().map(|id| self.truths[id]).collect::<Option<Vec<_>>>());
             let truth = match operands {
                 Some(operands) => Some(self.composed(id, &operands)),
-                None => self.test(id).map(|holds| Truth { holds, fails: NEVER }).or_else(|| self.tried_out(id)),
+                None => match self.test(id).or_else(|| self.of_rows(id)) {
+                    Some(holds) => Some(Truth { holds, fails: NEVER }),
+                    None => self.tried_out(id),
+                },
             };
             self.truths.insert(id, truth);
         }
@@ -121,7 +123,7 @@ impl<'a> Conditions<'a> {
         }
     }
 
-    fn is(&self, id: NodeId, number: i64) -> bool {
+    pub fn is(&self, id: NodeId, number: i64) -> bool {
         self.graph[id].constant == Some(Datum::Integer(number))
     }
 
@@ -194,78 +196,6 @@ impl<'a> Conditions<'a> {
                 let state = listed.as_ref().map_or(Some(1), |listed| listed.position(value.cell()));
                 self.logic.among(decision, state.map(|at| at as u32).into_iter().collect(), is_equal)
             }
-        })
-    }
-
-    fn tried_out(&mut self, id: NodeId) -> Option<Truth> {
-        let (decisions, cells) = self.table(id)?;
-        let holds = self.selected(&decisions, &cells, &|cell| *cell == Some(Datum::Boolean(true)));
-        Some(Truth { holds, fails: self.selected(&decisions, &cells, &Option::is_none) })
-    }
-
-    /// Each value of a whole number with the condition that it has it, unless it can fail.
-    pub fn cases(&mut self, id: NodeId) -> Option<Vec<(i64, Condition)>> {
-        let (decisions, cells) = self.table(id)?;
-        let number = |cell: &Option<Datum>| if let Some(Datum::Integer(number)) = cell { Some(*number) } else { None };
-        let mut numbers: Vec<_> = cells.iter().map(number).collect::<Option<_>>()?;
-        numbers.sort_unstable();
-        numbers.dedup();
-        *self.work_left = self.work_left.checked_sub(numbers.len() * cells.len())?;
-        Some(
-            numbers
-                .into_iter()
-                .map(|own| (own, self.selected(&decisions, &cells, &|cell| number(cell) == Some(own))))
-                .collect(),
-        )
-    }
-
-    /// The node's value for each combination of its decisions, the last fastest.
-    fn table(&mut self, id: NodeId) -> Option<(Decisions, Vec<Option<Datum>>)> {
-        let (decisions, work) = self.need(id).cloned().unwrap_or((Some(Decisions::new()), 1));
-        let (decisions, all) = (decisions?, &self.categories.decisions);
-        let count =
-            decisions.iter().try_fold(1_usize, |count, &own| count.checked_mul(all[own as usize].states() as usize));
-        let count = count.filter(|&count| count <= MOST_CELLS)?;
-        *self.work_left = self.work_left.checked_sub(count * work)?;
-        let value = |mut cell: usize| {
-            self.memo.start(Places::all(self.graph));
-            for (own, leaves) in
-                decisions.iter().rev().map(|&at| (all[at as usize], &self.categories.leaves[at as usize]))
-            {
-                let (state, choices) = (cell % own.states() as usize, own.choices as usize);
-                cell /= own.states() as usize;
-                for &(node, leaf) in leaves {
-                    let value = match leaf {
-                        Leaf::Value(category) => self.categories.list[category].values[state % choices].clone(),
-                        Leaf::IsChosen => Datum::Boolean(state < choices),
-                    };
-                    self.memo.set(node, Ok(value));
-                }
-            }
-            self.memo.evaluate(self.graph, id).ok().cloned()
-        };
-        let cells = (0..count).map(value).collect();
-        Some((decisions, cells))
-    }
-
-    /// The condition for the cells that are wanted. It recurses once for each decision.
-    fn selected(
-        &mut self,
-        decisions: &[u32],
-        cells: &[Option<Datum>],
-        is_wanted: &dyn Fn(&Option<Datum>) -> bool,
-    ) -> Condition {
-        let Some((&first, rest)) = decisions.split_first() else { return Logic::constant(is_wanted(&cells[0])) };
-        let mut groups = std::collections::BTreeMap::<_, Vec<_>>::new();
-        for (state, own) in
-            (0..).zip(cells.chunks(cells.len() / self.logic.decisions[first as usize].states() as usize))
-        {
-            groups.entry(self.selected(rest, own, is_wanted)).or_default().push(state);
-        }
-        groups.into_iter().fold(NEVER, |any, (then, states)| {
-            let test = self.logic.among(first as usize, states, true);
-            let case = self.logic.and(test, then);
-            self.logic.or(any, case)
         })
     }
 }

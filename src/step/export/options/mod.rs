@@ -5,6 +5,7 @@ mod conditions;
 mod entities;
 mod logic;
 mod parts;
+mod tables;
 
 use hashbrown::HashMap;
 
@@ -47,8 +48,8 @@ impl Said {
 pub(super) fn write(
     model: &Model,
     statements: &[Statement<'_>],
-    application: Id,
-    designs: &[Design],
+    (application, designs): (Id, &[Design]),
+    has_occurrences: bool,
     out: &mut Instances,
 ) -> HashMap<usize, Said> {
     let (mut shared, mut said, mut memo) = (Shared::new(application), HashMap::new(), Memo::default());
@@ -65,7 +66,7 @@ pub(super) fn write(
         categories.list.iter().for_each(|category| class.category(category));
         let conditions = Conditions::new(&model.graph, outline.places, &categories, (&mut memo, &mut work_left));
         let (mut product, contents) =
-            (Product { model, class, conditions, designs }, Contents::of(model, outline, &categories));
+            (Product { model, class, conditions, designs, has_occurrences }, Contents::of(model, outline, &categories));
         said.extend(statements.iter().filter_map(|own| Some((own.position, product.statement(own, &contents)?))));
     }
     said
@@ -101,6 +102,8 @@ struct Product<'a> {
     class: Class<'a>,
     conditions: Conditions<'a>,
     designs: &'a [Design],
+    /// Validation properties are those of one configuration, and those of components would not add up to them.
+    has_occurrences: bool,
 }
 
 impl Product<'_> {
@@ -146,6 +149,9 @@ impl Product<'_> {
     }
 
     fn part(&mut self, pieces: &[&Piece], names: &[Span], is_placed: bool) -> Said {
+        if !self.has_occurrences {
+            return Said { lack: Some("the file has validation properties"), ..Said::default() };
+        }
         let usages = parts::usages(pieces, &mut self.conditions);
         let (logic, class) = (&self.conditions.logic, &mut self.class);
         let Some(usages) = usages.filter(|all| class.has_room_for(logic, all.iter().map(|own| own.condition))) else {

@@ -29,6 +29,8 @@ impl Plan<'_> {
         let mut axes = self.choices.axes(&others)?;
         let is_exact = |axis: &Axis| self.choices.is_choice(axis.node) || self.graph[axis.node].ty == Type::Integer;
         axes.iter().all(is_exact).then_some(())?;
+        axes.iter()
+            .try_fold(1_usize, |cells, axis| Some(cells * axis.values.len()).filter(|&own| own <= MOST_CELLS))?;
         keys.retain(|(key, _)| self.choices.is_apart(*key, &axes));
         let inputs = axes.len();
         axes.extend(keys.iter().map(|(node, limits)| Axis { node: *node, values: samples(limits) }));
