@@ -39,7 +39,9 @@ impl Careful {
         let slots = outlines.iter().flat_map(|outline| &outline.slots);
         slots.for_each(|&(_, node)| memo.set(node, Ok(Datum::Boolean(false))));
         let value = |property: &Property| {
-            property.default.iter().for_each(|default| memo.set(property.node, Ok(default.clone())));
+            // The input of a part has its argument.
+            let default = property.default.iter().filter(|_| property.path.is_none());
+            default.for_each(|default| memo.set(property.node, Ok(default.clone())));
             let node = if property.is_settled() { property.value } else { property.node };
             let outcome = match property.given.map(|given| memo.evaluate(graph, given).cloned()) {
                 Some(Ok(Datum::Boolean(false))) => Err((node, MISSING)),
