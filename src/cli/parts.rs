@@ -5,11 +5,11 @@ use std::path::PathBuf;
 use parametra::Result;
 use parametra::table::Tally;
 
-use crate::Status;
 use crate::common::CatalogArgs;
 use crate::output::{OutputArgs, TableArgs};
 use crate::progress::Progress;
 use crate::rows::{ORDER, TotalArgs, conclude, open_order, products};
+use crate::{Status, note, on_one_line};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -35,6 +35,9 @@ pub fn run(args: &Args) -> Result<Status> {
     let Some(rows) = &args.rows else {
         let (compiled, values) = (args.catalog.compile(&args.table.options()?)?, args.catalog.values()?);
         args.output.write(|out| tally.write_parts(&compiled, &values, format, out))?;
+        if compiled.product().part_products().is_empty() && args.of.is_none() {
+            note(format_args!("warning: `{}` has no parts", on_one_line(compiled.product().name())));
+        }
         return Ok(Status::Passed);
     };
     args.output.spare(rows, Some(ORDER))?;

@@ -3,15 +3,16 @@
 use hashbrown::HashMap;
 
 use super::dates::{self, DayOrder};
-use super::grid::{Field, Kind};
+use super::digits::{leading_digits, short_decimal};
+use super::grid::{Field, Grid, Kind};
 use super::header::read_unit;
 use super::marks::Verdict;
-use super::number::{Mark, Shows, Written, is_blank, is_missing, short_decimal};
+use super::number::{Mark, Shows, Written, is_blank, is_missing};
 use super::read::Origin;
 use super::reader::{Feed, Reader};
 use crate::catalog::names_in;
 use crate::error::clip;
-use crate::units::{Conversion, UnitTable};
+use crate::units::{Conversion, POWERS_OF_TEN, UnitTable};
 use crate::value::read::{Number, split_quantity, whole};
 use crate::value::{Cell, Type};
 
@@ -56,9 +57,47 @@ impl<'a> ColumnReader<'a> {
         quick.map_or_else(|| self.read_any(field), Ok)
     }
 
-    /// What [`Self::read`] gives for a real or a quantity, where the cell needs no closer look.
+    /// What [`Self::read`] gives for a real or a quantity, where the cell in this row needs no closer look.
     #[inline(always)]
-    pub fn plain_real(&self, field: Field<&str>) -> Option<f64> {
+    pub fn quick_real(&self, grid: &Grid, row: usize) -> Option<f64> {
+        match self.few_digits(grid, row, self.mark) {
+            Some((digits, decimals)) => {
+                Some(self.feed.conversion.apply_to_given(digits as f64 / POWERS_OF_TEN[decimals]))
+                    .filter(|number| number.is_finite())
+            }
+            None => self.plain_real(grid.get(row, self.feed.binding.column)),
+        }
+    }
+
+    /// Likewise for the other types.
+    #[inline(always)]
+    pub fn quick(&self, grid: &'a Grid, row: usize) -> Option<Cell<'a>> {
+        match self.feed.ty {
+            Type::Integer if self.feed.binding.unit.is_none() => {
+                Some(Cell::Integer(self.few_digits(grid, row, None)?.0))
+            }
+            Type::Text | Type::Boolean => match grid.get(row, self.feed.binding.column) {
+                Field::Text(Kind::Plain, text) if matches!(self.feed.ty, Type::Text) => Some(self.text(text)),
+                Field::Text(Kind::Plain, text @ ("true" | "TRUE" | "false" | "FALSE")) => {
+                    Some(Cell::Boolean(text.len() == 4))
+                }
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
+    #[inline(always)]
+    fn few_digits(&self, grid: &Grid, row: usize, mark: Option<Mark>) -> Option<(i64, usize)> {
+        let Field::Text(Kind::Plain, span) = grid.fields[row * grid.width + self.feed.binding.column] else {
+            return None;
+        };
+        let range = span.range();
+        leading_digits(*grid.text.as_bytes().get(range.start..)?.first_chunk()?, range.len(), mark)
+    }
+
+    #[inline]
+    fn plain_real(&self, field: Field<&str>) -> Option<f64> {
         let number = match field {
             Field::Text(Kind::Plain, text) => match short_decimal(text.as_bytes(), self.mark) {
                 Some(number) => number,

@@ -6,9 +6,6 @@ use unicode_normalization::UnicodeNormalization;
 use super::number::is_blank;
 use crate::value::Value;
 
-/// Up to this many choices, comparing with each is quicker than hashing.
-const FEW: usize = 8;
-
 /// The texts that an input lists, ready to be matched with cells.
 ///
 /// ```
@@ -21,6 +18,8 @@ const FEW: usize = 8;
 #[derive(Clone, Debug, Default)]
 pub struct Choices {
     sorted: Vec<String>,
+    /// By [`slot`], the index of a choice that has it. Comparing with each in turn would branch unforeseeably.
+    guesses: Vec<u32>,
     /// `None` where several choices fold to the same text.
     folded: HashMap<String, Option<usize>>,
 }
@@ -32,27 +31,36 @@ impl Choices {
         let mut sorted: Vec<_> = values.iter().filter_map(text).collect();
         sorted.sort_unstable();
         sorted.dedup();
-        let mut folded = HashMap::new();
+        let (mut folded, mut guesses) = (HashMap::new(), vec![0; 256]);
         for (index, choice) in sorted.iter().enumerate() {
+            guesses[slot(choice)] = index as u32;
             folded.entry(fold(choice)).and_modify(|found| *found = None).or_insert(Some(index));
         }
-        Self { sorted, folded }
+        Self { sorted, guesses, folded }
     }
 
     /// The choice that is `text`, or else the only one that differs from it just in letter case or outer spaces.
     #[inline]
     pub fn find(&self, text: &str) -> Option<&str> {
-        let exact = match self.sorted.len() {
-            0 => return None,
-            1..=FEW => self.sorted.iter().position(|choice| choice == text),
-            _ => self.sorted.binary_search_by(|choice| choice.as_str().cmp(text)).ok(),
-        };
+        let guess = self.sorted.get(*self.guesses.get(slot(text))? as usize)?;
+        if guess == text { Some(guess) } else { self.search(text) }
+    }
+
+    fn search(&self, text: &str) -> Option<&str> {
+        let exact = self.sorted.binary_search_by(|choice| choice.as_str().cmp(text)).ok();
         exact.or_else(|| *self.folded.get(&fold(text))?).map(|index| self.sorted[index].as_str())
     }
 
     pub(super) fn is_empty(&self) -> bool {
         self.sorted.is_empty()
     }
+}
+
+#[inline]
+fn slot(text: &str) -> usize {
+    let byte = |at: usize| text.as_bytes().get(at).copied().unwrap_or_default();
+    let sample = [byte(0), byte(text.len() / 2), byte(text.len().saturating_sub(1)), text.len() as u8];
+    (u32::from_le_bytes(sample).wrapping_mul(0x9e37_79b1) >> 24) as usize
 }
 
 /// `text` without regard to letter case and outer spaces.

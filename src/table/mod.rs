@@ -8,6 +8,7 @@ mod cells;
 mod choices;
 mod columns;
 mod dates;
+mod digits;
 mod format;
 mod grid;
 mod guard;

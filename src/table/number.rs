@@ -1,7 +1,7 @@
 //! Numbers as tables show them: `1.234,5`, `1 200`, `(15)`, `€ 12,50`.
 
+use crate::units::UnitTable;
 pub(super) use crate::units::currency;
-use crate::units::{POWERS_OF_TEN, UnitTable};
 
 /// A decimal mark.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,29 +49,6 @@ pub(super) fn percentage(text: &str) -> Option<f64> {
 /// Spaces, and the invisible characters that come along when text is pasted.
 pub(super) fn is_blank(c: char) -> bool {
     c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{202a}'..='\u{202e}')
-}
-
-/// Nothing but a minus sign, up to 15 digits and `mark`, which is what nearly every cell is. Both the digits and the power
-/// of ten are exact in binary64, so their quotient is correctly rounded.
-#[inline]
-pub(super) fn short_decimal(text: &[u8], mark: Option<Mark>) -> Option<f64> {
-    let unsigned = text.strip_prefix(b"-").unwrap_or(text);
-    if !(1..=15).contains(&unsigned.len()) {
-        return None;
-    }
-    let sign = mark.map_or(b'0', |mark| mark.sign() as u8);
-    let (mut digits, mut decimals) = (0, 0);
-    for (index, &byte) in unsigned.iter().enumerate() {
-        if byte.is_ascii_digit() {
-            digits = digits * 10 + i64::from(byte - b'0');
-        } else if byte == sign && decimals == 0 && index + 1 < unsigned.len() {
-            decimals = unsigned.len() - index - 1;
-        } else {
-            return None;
-        }
-    }
-    let size = digits as f64 / POWERS_OF_TEN[decimals];
-    Some(if unsigned.len() < text.len() { -size } else { size })
 }
 
 /// A cell that starts with a number, taken apart.
@@ -273,20 +250,6 @@ mod tests {
         for (text, mark, shows, plain) in cases {
             assert_eq!(read(text, mark), Some((shows, plain.into())), "{text}");
         }
-    }
-
-    #[test]
-    fn short_decimals_are_read_exactly() {
-        for step in 0..20_000u64 {
-            let mut text = (step.wrapping_mul(0x9e37_79b9_7f4a_7c15) % 10u64.pow(1 + step as u32 % 14)).to_string();
-            text.insert(step as usize % text.len(), '.');
-            assert_eq!(short_decimal(text.as_bytes(), Some(Point)), Some(text.parse().unwrap()), "{text}");
-        }
-        assert_eq!(short_decimal(b"-1,25", Some(Comma)), Some(-1.25));
-        for text in ["", "-", ".", "1.", "1.2.3", "1,5", "1e3", "1234567890123456"] {
-            assert_eq!(short_decimal(text.as_bytes(), Some(Point)), None, "{text}");
-        }
-        assert_eq!(short_decimal(b"1.5", None), None);
     }
 
     #[test]

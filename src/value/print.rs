@@ -4,6 +4,10 @@ use std::io::Write;
 
 use crate::units::POWERS_OF_TEN;
 
+/// More than the longest text, which is like `-1.23456789012345e-308`.
+const LONGEST: usize = 24;
+const ZEROS: u128 = u128::from_le_bytes([b'0'; 16]);
+
 /// Room to print one real without allocating.
 pub(crate) struct RealBuffer([u8; 40]);
 
@@ -18,57 +22,79 @@ impl RealBuffer {
 
     /// Plain digits from 1e-5 up to 1e15, and an exponent beyond.
     pub fn bytes(&mut self, value: f64) -> &[u8] {
-        if value == 0.0 {
-            return b"0";
-        }
-        if !value.is_finite() {
-            return if value.is_nan() {
-                b"NaN"
-            } else if value > 0.0 {
-                b"inf"
-            } else {
-                b"-inf"
-            };
-        }
-        let mut digit_buffer = itoa::Buffer::new();
-        if value.abs() < 1e15 && value as i64 as f64 == value {
-            let whole = digit_buffer.format(value as i64).as_bytes();
-            self.0[..whole.len()].copy_from_slice(whole);
-            return &self.0[..whole.len()];
+        let length = self.fill(value);
+        &self.0[..length]
+    }
+
+    /// Appends what [`bytes`](Self::bytes) gives. To copy a fixed length and cut it back is quicker than to copy that.
+    #[inline]
+    pub fn append(&mut self, value: f64, out: &mut Vec<u8>) {
+        let end = out.len() + self.fill(value);
+        out.extend_from_slice(&self.0[..LONGEST]);
+        out.truncate(end);
+    }
+
+    /// Gives the length. No branch depends on how many digits there are, which differs from row to row.
+    #[inline]
+    fn fill(&mut self, value: f64) -> usize {
+        if value == 0.0 || !value.is_finite() {
+            return self.fill_special(value);
         }
         let (digits, exponent) = significant_digits(value.abs());
-        let all = digit_buffer.format(digits).as_bytes();
-        let kept = &all[..all.iter().rposition(|&digit| digit != b'0').map_or(1, |last| last + 1)];
-
-        let mut length = 0;
-        let mut put = |bytes: &[u8]| {
-            self.0[length..length + bytes.len()].copy_from_slice(bytes);
-            length += bytes.len();
-        };
-        if value < 0.0 {
-            put(b"-");
-        }
+        let digits = u128::from(spread(digits / 10_000_000)) | u128::from(spread(digits % 10_000_000 * 10)) << 64;
+        let kept = 16 - digits.leading_zeros() as usize / 8;
+        let start = usize::from(value < 0.0);
+        self.0[0] = b'-';
         if (-5..0).contains(&exponent) {
-            put(&b"0.0000"[..(1 - exponent) as usize]);
-            put(kept);
-        } else {
-            let is_plain = (0..15).contains(&exponent);
-            let whole = if is_plain { exponent as usize + 1 } else { 1 };
-            put(&all[..whole]);
-            if kept.len() > whole {
-                put(b".");
-                put(&kept[whole..]);
-            }
-            if !is_plain {
-                put(b"e");
-                put(itoa::Buffer::new().format(exponent).as_bytes());
-            }
+            let first = start + (1 - exponent) as usize;
+            self.put(start, b"0.000000");
+            self.put(first, &(digits | ZEROS).to_le_bytes());
+            return first + kept;
         }
-        &self.0[..length]
+        let is_plain = (0..15).contains(&exponent);
+        let whole = if is_plain { exponent as usize + 1 } else { 1 };
+        self.put(start, &(digits | ZEROS).to_le_bytes());
+        self.0[start + whole] = b'.';
+        self.put(start + whole + 1, &((digits | ZEROS) >> (8 * whole)).to_le_bytes());
+        let end = start + whole.max(kept) + usize::from(kept > whole);
+        if is_plain { end } else { self.put_exponent(end, exponent) }
+    }
+
+    #[inline]
+    fn put(&mut self, at: usize, bytes: &[u8]) -> usize {
+        self.0[at..at + bytes.len()].copy_from_slice(bytes);
+        at + bytes.len()
+    }
+
+    #[cold]
+    fn put_exponent(&mut self, at: usize, exponent: i32) -> usize {
+        self.0[at] = b'e';
+        self.put(at + 1, itoa::Buffer::new().format(exponent).as_bytes())
+    }
+
+    fn fill_special(&mut self, value: f64) -> usize {
+        let text = match value {
+            0.0 => "0",
+            f64::INFINITY => "inf",
+            f64::NEG_INFINITY => "-inf",
+            _ => "NaN",
+        };
+        self.put(0, text.as_bytes())
     }
 }
 
+/// The eight digits of a number below 10^8, each in a byte, the first in the lowest. Each step halves all lanes at once.
+#[inline]
+fn spread(number: u64) -> u64 {
+    let fours = (number / 10_000) | (number % 10_000) << 32;
+    let hundreds = ((fours * 10_486) >> 20) & 0x7f_0000_007f;
+    let twos = hundreds | (fours - hundreds * 100) << 16;
+    let tens = ((twos * 103) >> 10) & 0x000f_000f_000f_000f;
+    tens | (twos - tens * 10) << 8
+}
+
 /// The 15 correctly rounded leading digits of a positive, finite number, and the power of ten of the first.
+#[inline]
 pub(crate) fn significant_digits(size: f64) -> (u64, i32) {
     const SMALLEST: u64 = 100_000_000_000_000;
     if (1e-7..1e14).contains(&size) {
@@ -77,14 +103,21 @@ pub(crate) fn significant_digits(size: f64) -> (u64, i32) {
         let is_low = size * POWERS_OF_TEN[(14 - estimate) as usize] >= 1e15;
         let exponent = estimate + i32::from(is_low);
         let scaled = size * POWERS_OF_TEN[(14 - exponent) as usize];
-        let whole = scaled as u64;
+        let whole = scaled as i64;
         let fraction = scaled - whole as f64;
-        let digits = whole + u64::from(fraction > 0.5);
-        // Rounding is monotonic, so only a product that lands on the tie itself is in doubt.
-        if fraction != 0.5 && (SMALLEST..10 * SMALLEST).contains(&digits) {
+        let digits = whole as u64 + u64::from(fraction > 0.5);
+        // Rounding is monotonic, so only a product that lands on the tie itself is in doubt. Its error settles that.
+        let error = if fraction == 0.5 { size.mul_add(POWERS_OF_TEN[(14 - exponent) as usize], -scaled) } else { -1.0 };
+        let digits = digits + u64::from(error > 0.0);
+        if error != 0.0 && (SMALLEST..10 * SMALLEST).contains(&digits) {
             return (digits, exponent);
         }
     }
+    exactly_rounded(size)
+}
+
+#[cold]
+fn exactly_rounded(size: f64) -> (u64, i32) {
     let mut buffer = [0; 24];
     let mut rest = &mut buffer[..];
     // Rounded up, the very largest numbers would not read back.
@@ -110,9 +143,16 @@ mod tests {
             (1.5e-5, "0.000015"),
             (2.5e-6, "2.5e-6"),
             (-0.0, "0"),
+            (1e14, "100000000000000"),
+            (-1.234567890123456e-5, "-0.0000123456789012346"),
+            (-1.234567890123456e-300, "-1.23456789012346e-300"),
+            (999_999_999_999_999.9, "1e15"),
+            (f64::NEG_INFINITY, "-inf"),
         ];
         for (value, text) in cases {
-            assert_eq!(RealBuffer::new().format(value), text);
+            let mut appended = vec![b'='];
+            RealBuffer::new().append(value, &mut appended);
+            assert_eq!((RealBuffer::new().format(value), &appended[1..]), (text, text.as_bytes()));
         }
     }
 

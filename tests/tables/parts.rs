@@ -63,6 +63,7 @@ fn pieces_that_are_equal_on_paper_are_merged() {
 fn a_total_counts_nothing_twice() {
     assert_eq!(parts("--total cost", "").1, "count,cost [EUR]\n7,34.40\n");
     assert_eq!(parts("--total cost --by product", "").1, "product,count,cost [EUR]\nplank,5,18.00\ndoor,2,16.40\n");
+    assert_says(&parts("--total cost --by part", "").1, "\npost,4,16.00\nsill,1,2.00\nentry,2,16.40\n");
     let by_wood = "wood,count,length [mm]\npine,8,16000\noak,1,1000\n";
     assert_eq!(parts("--of plank --total length --by wood", "").1, by_wood);
     assert_eq!(parts("doors=0 --of nail --total mass", "").1, "count,mass [g]\n0,0\n");

@@ -5,7 +5,7 @@ use std::io::Write;
 use hashbrown::HashMap;
 
 use super::Tally;
-use super::totals::{COUNT, Totals, push_key, too_large};
+use super::totals::{COUNT, PART, Totals, push_key, too_large};
 use crate::catalog::unknown_name;
 use crate::error::{Error, ErrorKind, Result};
 use crate::table::grid::{Field, Grid, Kind};
@@ -56,14 +56,14 @@ impl PartList {
         tally.expect_totals_for_groups()?;
         let (of, products) = listed_products(tally, wholes)?;
         if !tally.total.is_empty() {
-            let totals = Totals::new(tally, &products, headers.unwrap_or_default());
+            let totals = Totals::new(tally, &products, headers.unwrap_or_default(), true);
             return Ok(Self { of, gathered: Gathered::Totals(totals?) });
         }
         let is_nested = matches!(format, Some(Format::Json | Format::JsonLines));
         let mut union = Union::default();
         let place = |product: &&Product| (product.position(), headings_of(product).map(|own| union.add(own)).collect());
         let targets = (!is_nested).then(|| products.iter().map(place).collect());
-        let leading = [("part", Type::Text), (PRODUCT, Type::Text), (COUNT, Type::Integer), ("values", Type::Text)];
+        let leading = [(PART, Type::Text), (PRODUCT, Type::Text), (COUNT, Type::Integer), ("values", Type::Text)];
         let leading = leading.iter().take(LEADING + usize::from(is_nested)).map(|(name, ty)| Heading::typed(name, ty));
         let headings: Vec<_> = leading.chain(union.headings).collect();
         let listing =
@@ -100,7 +100,7 @@ impl PartList {
         match &mut self.gathered {
             Gathered::Rows(listing) => listing.put(path, product, count, values),
             Gathered::Totals(totals) => {
-                let added = totals.add(product, count, |at| values[at], whole.line.map(|(_, row)| row));
+                let added = totals.add((product, path), count, |at| values[at], whole.line.map(|(_, row)| row));
                 added.map_err(|error| match error.kind() {
                     ErrorKind::Usage => error.with_help("choose the parts that have it with --of PRODUCT"),
                     _ => error,
@@ -131,7 +131,7 @@ fn listed_products<'a>(tally: &Tally, wholes: &[&'a Product]) -> Result<(Option<
     let mut products: Vec<_> = contained.filter(|product| seen.insert(product.position())).collect();
     if let Some(name) = tally.of.as_deref().filter(|_| !wholes.is_empty()) {
         let Some(product) = products.iter().chain(wholes).find(|product| product.name() == name) else {
-            return Err(unknown_name("kind of part", name, products.iter().map(|product| product.name())));
+            return Err(unknown_name("part product", name, products.iter().map(|product| product.name())));
         };
         return Ok((Some(product.position()), vec![product]));
     }

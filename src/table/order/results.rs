@@ -67,7 +67,7 @@ impl Order {
             return Err(Error::new(ErrorKind::Usage, message));
         }
         let products: Vec<_> = self.kinds.iter().map(Rows::product).collect();
-        let none = Totals::new(tally, &products, &self.table.headers)?;
+        let none = Totals::new(tally, &products, &self.table.headers, false)?;
         let (mut totals, mut failures) = (none.clone(), Failures::default());
         let work = |runners: &mut Runners, grid: Grid| self.add_up(none.clone(), &self.sorted(grid), runners);
         let finish = |(more, failed): (Totals, Failures)| {
@@ -97,7 +97,7 @@ impl Order {
                     Some(output) => batch.cell(output, line.place),
                     None => settled.cell(&group.inputs, at, line.row),
                 };
-                totals.add(product, line.quantity, value, Some((&sorted.grid, row)))?;
+                totals.add((product, ""), line.quantity, value, Some((&sorted.grid, row)))?;
             }
         }
         Ok((totals, failures))

@@ -50,7 +50,7 @@ impl Tally {
         Self { total: names(values), ..self }
     }
 
-    /// A total for each group that is alike in these: values, `product`, or columns of an order.
+    /// A total for each group that is alike in these: values, `product`, `part`, or columns of an order.
     pub fn by(self, keys: &[impl AsRef<str>]) -> Self {
         Self { by: names(keys), ..self }
     }

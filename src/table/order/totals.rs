@@ -22,6 +22,7 @@ use crate::units::Conversion;
 use crate::value::{Cell, Datum, Type};
 
 pub(super) const COUNT: &str = "count";
+pub(super) const PART: &str = "part";
 
 /// Where a key or a term comes from, for one product.
 #[derive(Clone, Copy)]
@@ -29,6 +30,8 @@ enum Source {
     /// A position among its inputs and then its outputs.
     Value(usize, Conversion),
     ProductName,
+    /// Of a part.
+    Path,
     /// A column of the order.
     Column(usize),
     Lacking,
@@ -60,8 +63,8 @@ struct Group {
 }
 
 impl Totals {
-    /// For values of any of `products`, in an order that has `headers`.
-    pub fn new(tally: &Tally, products: &[&Product], headers: &[Header]) -> Result<Self> {
+    /// For values of any of `products`, in an order that has `headers`. With `of_parts`, they have paths.
+    pub fn new(tally: &Tally, products: &[&Product], headers: &[Header], of_parts: bool) -> Result<Self> {
         let values: Vec<Vec<_>> = products.iter().map(|product| headings_of(product).collect()).collect();
         let names = || values.iter().flatten().map(|heading| heading.key.as_str());
         let (mut headings, mut sources) = (Vec::new(), vec![Vec::new(); products.len()]);
@@ -79,7 +82,11 @@ impl Totals {
                     let column = column_called(headers, name).map(Source::Column);
                     let others = headers.iter().map(|header| header.text.as_str()).chain([PRODUCT]);
                     let unknown = || unknown_name("value", name, distinct(names().chain(others)).into_iter());
-                    found.fill(if name == PRODUCT { Source::ProductName } else { column.ok_or_else(unknown)? });
+                    found.fill(match name.as_str() {
+                        PRODUCT => Source::ProductName,
+                        PART if of_parts && column.is_none() => Source::Path,
+                        _ => column.ok_or_else(unknown)?,
+                    });
                     Heading::typed(name, &Type::Text)
                 }
                 ([heading], true) => Heading { is_input: true, ..heading.clone() },
@@ -104,10 +111,10 @@ impl Totals {
         self.columns.sources[&product.position()].iter().filter_map(position)
     }
 
-    /// Adds `count` of `product`, whose values `value` gives by position, from a row of an order if there is one.
+    /// Adds `count` of a product at a path, whose values `value` gives by position, from a row of an order if there is one.
     pub fn add<'a>(
         &mut self,
-        product: &'a Product,
+        (product, path): (&'a Product, &str),
         count: i64,
         value: impl Fn(usize) -> Cell<'a>,
         row: Option<(&Grid, usize)>,
@@ -117,6 +124,7 @@ impl Totals {
         let with_key = |source: &Source, take: &mut dyn FnMut(Cell)| match (*source, row) {
             (Source::Value(at, conversion), _) => take(converted(value(at), conversion)),
             (Source::ProductName, _) => take(Cell::Text(product.name())),
+            (Source::Path, _) => take(Cell::Text(path)),
             (Source::Column(column), Some((grid, row))) => match grid.get(row, column).to_text().trim_matches(is_blank)
             {
                 "" => take(Cell::Empty),

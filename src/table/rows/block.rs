@@ -39,8 +39,6 @@ pub(in crate::table) struct Evaluated<'a> {
     grid: &'a Grid,
     inputs: Inputs<'a>,
     batch: &'a Batch,
-    /// For each row of the batch, its error; none if no row has one.
-    errors: Vec<Option<&'a str>>,
     /// For each output, its numbers if it is a real.
     reals: Vec<Option<&'a [f64]>>,
     /// For each of the table's columns, the cells that are written otherwise than they were read; mostly none.
@@ -104,9 +102,7 @@ impl<'a> Evaluated<'a> {
         let is_verbatim = plan.carries_all && respelt.iter().all(Vec::is_empty);
         let batch = &runner.batch;
         let reals = (0..rows.product().outputs().len()).map(|output| batch.reals(output)).collect();
-        let mut errors = vec![None; if batch.failed() > 0 { batch.len() } else { 0 }];
-        batch.errors().for_each(|(row, error)| errors[row] = Some(error));
-        Ok(Self { plan, grid, inputs, batch, errors, reals, respelt, is_verbatim })
+        Ok(Self { plan, grid, inputs, batch, reals, respelt, is_verbatim })
     }
 
     /// The line of the first row that has a result although none of its input cells has a value, as a footnote would.
@@ -125,7 +121,7 @@ impl Page for Evaluated<'_> {
         self.grid.len()
     }
 
-    #[inline]
+    #[inline(always)]
     fn field(&self, row: usize, column: usize) -> Field<&str> {
         match (self.plan.slots[column], &self.inputs.places[row]) {
             (Slot::Output(output), &Ok(place)) => match self.reals[output].map(|reals| reals[place as usize]) {
@@ -137,9 +133,7 @@ impl Page for Evaluated<'_> {
                 converted(self.batch.cell(output, place as usize), conversion).into()
             }
             (Slot::Output(_) | Slot::Converted(..), Err(_)) | (Slot::Blank, _) => Field::Empty,
-            (Slot::Error, &Ok(place)) => {
-                self.errors.get(place as usize).copied().flatten().map_or(Field::Empty, Field::plain)
-            }
+            (Slot::Error, &Ok(place)) => self.batch.error(place as usize).map_or(Field::Empty, Field::plain),
             (Slot::Error, Err(why)) => Field::plain(why),
             (Slot::Carried(column), _) => match self.respelt[column].get(row) {
                 Some(Some(field)) => field.as_ref().map(String::as_str),

@@ -105,13 +105,12 @@ impl<'a> Values<'a> {
             return Self::Sets(places.iter_mut().enumerate().map(set).collect());
         }
         if !matches!(feed.ty, Type::Real | Type::Quantity(_)) {
-            return Self::Cells(
-                places.iter_mut().enumerate().map(|(row, place)| read(&mut cells, row, place)).collect(),
-            );
+            let cell = |(row, place)| cells.quick(grid, row).unwrap_or_else(|| read(&mut cells, row, place));
+            return Self::Cells(places.iter_mut().enumerate().map(cell).collect());
         }
         let (mut reals, mut has_gaps) = (vec![0.0; places.len()], false);
         for (row, (real, place)) in reals.iter_mut().zip(places).enumerate() {
-            *real = match cells.plain_real(grid.get(row, column)) {
+            *real = match cells.quick_real(grid, row) {
                 Some(number) => number,
                 None => {
                     let number = read(&mut cells, row, place).number();
