@@ -1,6 +1,7 @@
 //! How a trade writes its numbers.
 
 use std::fmt;
+use std::io::Write;
 
 use super::print::RealBuffer;
 
@@ -32,18 +33,35 @@ impl Notation {
     /// assert_eq!(Notation::Fractions(16).format(22.37), "22 3/8");
     /// ```
     pub fn format(self, number: f64) -> String {
-        let scaled = number.abs() * self.steps();
+        let mut text = Vec::new();
+        self.append(number, &mut text);
+        String::from_utf8(text).unwrap_or_default()
+    }
+
+    /// Appends what [`format`](Self::format) gives.
+    pub(crate) fn append(self, number: f64, out: &mut Vec<u8>) {
+        let steps = self.steps();
+        let scaled = number.abs() * steps;
         if scaled.is_nan() || scaled >= 1e15 {
-            return RealBuffer::new().format(number).into();
+            return RealBuffer::new().append(number, out);
         }
-        let (count, steps) = ((scaled + (scaled * 1e-11).min(1e-6)).round() as u64, self.steps() as u64);
-        let (sign, whole, rest) = (if number < 0.0 && count > 0 { "-" } else { "" }, count / steps, count % steps);
+        let (count, steps) = ((scaled + (scaled * 1e-11).min(1e-6)).round() as u64, steps as u64);
+        let (whole, rest, mut digits) = (count / steps, count % steps, itoa::Buffer::new());
+        if number < 0.0 && count > 0 {
+            out.push(b'-');
+        }
         match self {
-            Self::Decimals(places @ 1..) => format!("{sign}{whole}.{rest:0width$}", width = places.into()),
-            _ if rest == 0 => format!("{sign}{whole}"),
+            Self::Decimals(places @ 1..) => {
+                out.extend_from_slice(digits.format(whole).as_bytes());
+                out.push(b'.');
+                let rest = digits.format(rest);
+                out.resize(out.len() + usize::from(places).saturating_sub(rest.len()), b'0');
+                out.extend_from_slice(rest.as_bytes());
+            }
+            _ if rest == 0 => out.extend_from_slice(digits.format(whole).as_bytes()),
             _ => {
                 let fraction = num_rational::Ratio::new(rest, steps);
-                if whole == 0 { format!("{sign}{fraction}") } else { format!("{sign}{whole} {fraction}") }
+                let _ = if whole == 0 { write!(out, "{fraction}") } else { write!(out, "{whole} {fraction}") };
             }
         }
     }
