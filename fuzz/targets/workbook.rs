@@ -36,7 +36,17 @@ fn evaluate(bytes: Vec<u8>, format: Format) -> Result<Vec<u8>> {
     Ok(written)
 }
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+/// Calamine panics on some damaged files, which the reader turns into an error. Any other panic is a finding.
+fn allow_contained_panics() {
+    let abort = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !panic.location().is_some_and(|place| place.file().contains("calamine")) {
+            abort(panic);
+        }
+    }));
+}
+
+libfuzzer_sys::fuzz_target!(init: allow_contained_panics(), |bytes: &[u8]| {
     let Some(workbook) = (if bytes.starts_with(&[0xd0, 0xcf]) { Some(bytes.to_vec()) } else { zipped(bytes) }) else {
         return;
     };

@@ -37,6 +37,7 @@ fn a_matrix_is_found_among_titles_labels_and_footnotes() {
         ",,Width,\n,,600,1000\nDrop,1200,41.5,52\n,1800,47,–\n",
         "Width,600,1000\nDrop,,\n1200,41.5,52\n1800,47,n/a\n",
         "Drop\tup to 600\t≤ 1000\tNotes\nbis 1200\t€ 41.50\t€ 52\tin stock\nmax. 1800\t€ 47\t\t\n",
+        "mm,in,600,1000\n1200,47,41.5,52\n1800,71,47,\n",
         ",600,1000,\n1200,41.5,52,1200\n1800,47,,1800\n",
         "| Drop | 600 | 1000 |\n|---|---|---|\n| 1200 | 41.5 | 52 |\n| 1800 | 47 | - |\n",
         r#"[{"600": 41.5, "1000": 52, "drop": 1200}, {"600": 47, "1000": null, "drop": 1800}]"#,
@@ -88,6 +89,7 @@ fn what_is_unclear_is_refused() {
         ("600,1000\n1200,41.5,52\n1800,47,\n", "there is no matrix"),
         (",600,>1000\n1200,41.5,52\n", "the heading '>1000' is no `width`"),
         (",600,wide,1000\n1200,41.5,45,52\n", "the heading 'wide' is no `width`"),
+        (",#REF!,1000\n1200,41.5,52\n", "the heading '#REF!' is no `width`"),
         (",600,600-1000\n1200,41.5,52\n", "'600-1000' is not a number"),
         (",600,,1000\n1200,41.5,45,52\n", "line 2, '45' has no heading"),
         (",600,1000\n1200,41.5,52\n>1800,-,-\n", "line 3, '>1800' is no `drop`"),
@@ -140,4 +142,26 @@ fn a_sheets_formats_hold_in_a_matrix() {
         sheet.merge_range(1, 1, 1, 2, "", &Style::new())?.write(1, 1, 41.5)
     });
     assert_eq!(prices(merged), Ok(vec![Some(41.5), Some(41.5), Some(47.0), None]));
+}
+
+#[test]
+fn what_had_to_be_presumed_is_warned_of() {
+    let warnings = |table: &str| {
+        let folder = tempfile::tempdir().unwrap();
+        let catalog =
+            format!("unit EUR  lookup grid ({SIZES}) from 'grid' (across = 'width')  product p {{ output y = 1 }}");
+        std::fs::write(folder.path().join("grid"), table).unwrap();
+        std::fs::write(folder.path().join("p.pcat"), catalog).unwrap();
+        Catalog::load(folder.path().join("p.pcat"))
+            .unwrap()
+            .warnings()
+            .iter()
+            .map(ToString::to_string)
+            .collect::<String>()
+    };
+    assert_eq!(warnings("Blinds\nDrop \\ width [cm],60\n120,41.5\n"), "");
+    assert_says(&warnings("Sizes in cm\n,60,100\n120,41.5,52\n"), "`drop` is read as cm");
+    assert_says(&warnings(",60 cm\n120,41.5\n"), "`drop` is read as cm");
+    assert_says(&warnings("Width \\ drop,600\n1200,41.5\n"), "(across = 'drop')");
+    assert_says(&warnings(",600,Notes\n1200,41.5,new\n"), "`Notes`");
 }

@@ -23,6 +23,7 @@ fn a_workbook_is_replaced_by_its_result_only_if_nothing_is_lost() {
         (two_sheets.save_to_buffer().unwrap(), Some("its other sheets")),
         (xlsx(|sheet| sheet.write_column(0, 0, ["Spring orders", "width", "800"])), Some("its titles")),
         (xlsx(|sheet| sheet.write(0, 0, "width")?.write(1, 0, formula)), Some("its formulas")),
+        (xlsx(|sheet| sheet.write(0, 0, "width")?.write(1, 0, 800)?.write_url(1, 1, "internal:A1")), Some("its links")),
         (xlsx(|sheet| sheet.write(0, 0, "width")?.write(1, 0, 800)), None),
     ];
     let folder = folder();
@@ -71,4 +72,53 @@ fn a_signal_leaves_no_temporary_file() {
         Command::new("sh").args(["-c", &format!("kill -{signal} {}", child.id())]).status().unwrap();
         assert_eq!((child.wait().unwrap().code(), files()), (Some(if is_heeded { status } else { 130 }), 1));
     }
+}
+
+const CUT: &str = "unit EUR decimals 2  product cut {
+    input w: in fractions 16  input day: date default '2026-03-01'  input motor: string optional
+    output length: in fractions 16 = w - 0.005 in  output price: EUR = 1234.5 EUR  output due = day
+    output drive: EUR = 89 EUR when given(motor) }";
+
+#[test]
+fn people_get_the_trades_notation_and_programs_the_exact_number() {
+    let table = "w\n22.375\n";
+    assert_says(&to_csv(CUT, table), ",22 3/8,1234.50,2026-03-01,,\n");
+    let text = String::from_utf8(convert(CUT, table, Format::Text)).unwrap();
+    ["22 3/8 |", "1234.50 |"].iter().for_each(|shown| assert_says(&text, shown));
+    let as_text = "product p { input length: string  output shown = length }";
+    let workbook = convert(CUT, table, Format::Xlsx);
+    assert_eq!(evaluate(as_text, &workbook).column("shown"), ["22 3/8"]);
+
+    let read_back = "unit EUR  product p { input length: in  input due: date  input drive: EUR optional
+        output exact = length  output day = due  output is_driven = given(drive) }";
+    for format in [Format::Xlsx, Format::Json, Format::Parquet] {
+        let result = evaluate(read_back, convert(CUT, table, format));
+        assert_eq!(result.numbers("exact"), [22.37], "{format}");
+        assert_eq!([result.column("day"), result.column("is_driven")], [[Json::from("2026-03-01")], [false.into()]]);
+    }
+}
+
+#[test]
+fn a_date_is_written_as_a_date() {
+    let mut workbook = calamine::Xlsx::new(Cursor::new(convert(CUT, "w\n1\n", Format::Xlsx))).unwrap();
+    let cells = workbook.worksheet_range("Sheet1").unwrap();
+    assert!(cells.cells().any(|(.., cell)| matches!(cell, Data::DateTime(day) if day.as_f64() == 46_082.0)));
+    let mut file = tempfile::tempfile().unwrap();
+    file.write_all(&convert(CUT, "w\n1\n", Format::Parquet)).unwrap();
+    let reader = parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder::try_new(file).unwrap();
+    assert_eq!(reader.schema().field_with_name("due").unwrap().data_type(), &arrow_schema::DataType::Date32);
+}
+
+#[test]
+fn a_workbooks_date_feeds_a_date() {
+    let day = ExcelDateTime::from_ymd(2026, 3, 1).unwrap();
+    let dated =
+        |code| xlsx(|sheet| sheet.write(0, 0, "x")?.write_with_format(1, 0, &day, &Style::new().set_num_format(code)));
+    let open =
+        ods(r#"<r><c><text:p>x</text:p></c></r><r><c office:value-type="date" office:date-value="2026-03-01"/></r>"#);
+    for workbook in [dated("m/d/yy"), dated("d mmmm yyyy"), xls::workbook("d.m.yy", &[xls::number(1, 46_082.0)]), open]
+    {
+        assert_eq!(evaluate(&echo("date"), workbook).column("y"), ["2026-03-01"]);
+    }
+    assert_says(evaluate(&echo("date"), dated("0")).error(0), "46082");
 }

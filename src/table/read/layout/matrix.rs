@@ -171,7 +171,14 @@ impl<'a> Axes<'a> {
         let (Some((first, _)), Some((last, _))) = (headings.first(), headings.last()) else {
             return Err(remarks.first().map_or_else(|| self.not_found(head), |(_, cell)| self.no_key(cell)));
         };
-        if let Some((_, cell)) = remarks.iter().find(|(column, _)| (first..last).contains(&column)) {
+        // Numbers before the first heading are the side again, in another unit, or else a size that lost its heading.
+        let is_size = |column: usize, cell: &str| {
+            let is_side =
+                self.names_in(cell) == [Role::Side] || self.finder.conversion(cell, self.ty(Role::Side)).is_some();
+            let mut beneath = head.rows.iter().skip(shape.body).filter_map(|row| row.cells.get(column));
+            column > *first || (!is_side && beneath.any(|cell| self.unit_of_key(Role::Cell, cell).is_some()))
+        };
+        if let Some((_, cell)) = remarks.iter().find(|(column, cell)| column < last && is_size(*column, cell)) {
             return Err(self.no_key(cell));
         }
         let mut warnings = Vec::new();

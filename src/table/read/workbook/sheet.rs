@@ -65,6 +65,7 @@ pub(super) struct Sheet {
     /// Those of them that are subtotals, which are never anything else.
     pub subtotals: HashSet<Position>,
     pub has_formulas: bool,
+    pub has_links_or_lists: bool,
     /// Whether conditional formatting can change what a number is shown as.
     pub has_conditional_formats: bool,
     pub entries: Vec<Entry>,
@@ -87,6 +88,7 @@ impl Sheet {
             sums: HashSet::new(),
             subtotals: HashSet::new(),
             has_formulas: false,
+            has_links_or_lists: false,
             has_conditional_formats: false,
             entries: Vec::new(),
             text: String::new(),

@@ -69,6 +69,7 @@ impl Sheet {
             (layout.has_titles || self.extent.first_row > 0, "its titles"),
             (self.has_formulas, "its formulas"),
             (!totals.is_empty(), "its totals"),
+            (self.has_links_or_lists, "its links or drop-down lists"),
         ];
         let cells = Cells { name: self.name, entries: self.entries, text: self.text, columns: headers.len() };
         let mut table = Table::new(headers, Origin::Workbook, cells)?;

@@ -128,6 +128,8 @@ struct Scan {
     conditional_styles: HashSet<u32>,
     /// By column, the last row that a formula of several cells fills.
     arrays: HashMap<u32, u32>,
+    /// Of all such formulas together.
+    array_columns: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -177,11 +179,13 @@ impl Scan {
                 (self.formula, self.within, self.shared) =
                     (Some(String::new()), Some(Within::Formula), whole(element, "si")?);
                 if let Some(area) = area(element)?.filter(|_| self.shared.is_none()) {
-                    sheet.expect(area.columns.size_hint().0)?;
+                    self.array_columns += area.columns.size_hint().0;
+                    sheet.expect(self.array_columns)?;
                     self.arrays.extend(area.columns.map(|column| (column, *area.rows.end())));
                 }
             }
             "v" => self.within = Some(Within::Value),
+            "hyperlink" | "dataValidation" => sheet.has_links_or_lists = true,
             "cfRule" => self.conditional_styles.extend(whole(element, "dxfId")?),
             "mergeCell" => sheet.merged.extend(area(element)?),
             _ => {}

@@ -208,7 +208,7 @@ impl Axes<'_> {
     }
 
     /// Plurals count.
-    fn names_in(&self, text: &str) -> Vec<Role> {
+    pub(super) fn names_in(&self, text: &str) -> Vec<Role> {
         let words: Vec<_> = text.split(|c: char| !c.is_alphanumeric()).map(loose).collect();
         let is_named = |role: &Role| {
             let name = loose(self.header(*role));
