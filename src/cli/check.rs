@@ -74,7 +74,7 @@ pub fn run(args: &Args) -> Result<Status> {
     if !args.variants && (args.narrowing.is_given() || args.sample.sample.is_some()) {
         return Err(Error::new(ErrorKind::Usage, "--where, --sample and the solver's limits need --variants"));
     }
-    let compile = |product| args.catalog.compile_product(&args.narrowing.narrow(product)?);
+    let compile = |product| args.catalog.compile_product(&args.narrowing.conditions.narrow(product)?);
     let compiled: Vec<_> = products.into_iter().map(compile).collect::<Result<_>>()?;
     if let Some(form) = args.emit {
         return emit(&compiled, form, &args.output);

@@ -1,6 +1,6 @@
 //! `parametra options`, and the flags of all commands that range over variants.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use parametra::table::{Format, Records, TableOptions};
 use parametra::{Budget, Cell, Compiled, Options, Product, Result, Solver, Type};
@@ -9,24 +9,41 @@ use crate::common::CatalogArgs;
 use crate::output::{OutputArgs, TableArgs};
 use crate::{Status, note, on_one_line};
 
+const TIMED_ANSWERS: usize = 11;
+
 #[derive(clap::Args)]
 pub struct Args {
     #[command(flatten)]
     catalog: CatalogArgs,
     #[command(flatten)]
     variants: VariantArgs,
+    /// Say how long the first answer takes, and each further one once the rules are compiled
+    #[arg(long)]
+    timing: bool,
     #[command(flatten)]
     output: OutputArgs,
     #[command(flatten)]
     table: TableArgs,
 }
 
+#[derive(clap::Args)]
+pub struct Conditions {
+    /// One more rule, over the inputs and outputs, such as 'price <= 200 EUR'
+    #[arg(long = "where", value_name = "CONDITION", allow_hyphen_values = true)]
+    all: Vec<String>,
+}
+
+impl Conditions {
+    pub fn narrow(&self, product: Product) -> Result<Product> {
+        self.all.iter().try_fold(product, |product, condition| product.requiring(condition))
+    }
+}
+
 /// Which variants count, and what an answer about all of them may take.
 #[derive(clap::Args)]
 pub struct VariantArgs {
-    /// One more rule, over the inputs and outputs, such as 'price <= 200 EUR'
-    #[arg(long = "where", value_name = "CONDITION", allow_hyphen_values = true)]
-    conditions: Vec<String>,
+    #[command(flatten)]
+    pub conditions: Conditions,
     /// The time that the solver may take [default: 20]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     time_limit: Option<Duration>,
@@ -42,16 +59,12 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
 
 impl VariantArgs {
     pub fn is_given(&self) -> bool {
-        !self.conditions.is_empty() || self.time_limit.is_some() || self.memory_limit.is_some()
-    }
-
-    pub fn narrow(&self, product: Product) -> Result<Product> {
-        self.conditions.iter().try_fold(product, |product, condition| product.requiring(condition))
+        !self.conditions.all.is_empty() || self.time_limit.is_some() || self.memory_limit.is_some()
     }
 
     /// With all its outputs, so that a condition may read those that `--only` drops.
     pub fn product(&self, catalog: &CatalogArgs, tables: &TableOptions) -> Result<Product> {
-        self.narrow(catalog.load(tables)?.product(catalog.product.as_deref())?)
+        self.conditions.narrow(catalog.load(tables)?.product(catalog.product.as_deref())?)
     }
 
     pub fn budget(&self, default: Budget) -> Budget {
@@ -70,7 +83,17 @@ impl VariantArgs {
 pub fn run(args: &Args) -> Result<Status> {
     let format = args.output.format()?.unwrap_or(Format::Text);
     let compiled = args.catalog.compile_product(&args.variants.product(&args.catalog, &args.table.options()?)?)?;
-    let options = args.variants.solver(&compiled).options(&args.catalog.values()?)?;
+    let (solver, values) = (args.variants.solver(&compiled), args.catalog.values()?);
+    let timed = || {
+        let start = Instant::now();
+        solver.options(&values).map(|options| (options, start.elapsed().as_secs_f64() * 1e3))
+    };
+    let (options, first) = timed()?;
+    if args.timing {
+        let mut times = (0..TIMED_ANSWERS).map(|_| Ok(timed()?.1)).collect::<Result<Vec<_>>>()?;
+        times.sort_by(f64::total_cmp);
+        note(format_args!("the first answer takes {first:.1} ms, and one more {:.4} ms", times[TIMED_ANSWERS / 2]));
+    }
     args.output.write(|out| match format {
         Format::Json | Format::JsonLines => Ok(writeln!(out, "{}", options.to_json())?),
         Format::Text => {

@@ -1,6 +1,7 @@
 //! Questions about all variants at once: what is still possible, why not, which is best, and what has changed.
 
 mod best;
+mod comparison;
 mod conflict;
 mod kept;
 mod nearest;
@@ -14,6 +15,8 @@ use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 pub use best::{Best, Goal};
+pub use comparison::{Changes, Comparison};
+pub(crate) use comparison::{Findings, NEW, OLD, Results};
 pub use conflict::Conflict;
 pub use options::{Options, Possible};
 

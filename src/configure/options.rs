@@ -122,7 +122,7 @@ impl fmt::Debug for Options {
     }
 }
 
-pub(super) fn json_of(cell: Cell<'_>) -> serde_json::Value {
+fn json_of(cell: Cell<'_>) -> serde_json::Value {
     match cell {
         Cell::Empty => json!(null),
         Cell::Boolean(flag) => json!(flag),

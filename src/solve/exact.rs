@@ -6,6 +6,7 @@ use std::sync::Arc;
 use num_bigint::BigUint;
 
 use super::budget::with_stack;
+use super::cap::Cap;
 use super::circuit::Circuit;
 use super::diagram::{Builder, Diagram, Linear, Table};
 use super::ranges::Ranges;
@@ -16,13 +17,6 @@ use super::{Bounds, Meter, Metered, Problem, Relaxed, Runs, Stop};
 /// Has the engines evaluate a rule for all combinations of some inputs, the last fastest, and gives the numbers of
 /// those in which it holds. `None` if they cannot.
 pub(crate) type Tabulate<'a> = dyn Fn(usize, &[usize], &mut Meter) -> Metered<Option<Vec<Range<u64>>>> + Sync + 'a;
-
-/// A rule that caps a long sum, such as a budget. It stays outside the circuit, and is applied as that is read.
-pub(super) struct Cap {
-    pub rule: usize,
-    pub weights: Vec<Option<Table<f64>>>,
-    pub limit: f64,
-}
 
 pub(crate) struct Exact {
     pub(super) relaxed: Arc<Relaxed>,
@@ -40,11 +34,7 @@ impl Exact {
             linear.as_ref().filter(|own| !own.is_equation).map(|own| (own.limit * own.weights.len() as f64) as i64)
         };
         let largest = (0..hard.len()).filter_map(|at| Some((size(&hard[at].1)?, at))).max();
-        let cap = largest.map(|(_, at)| hard.remove(at)).and_then(|(condition, linear)| {
-            let Linear { weights, limit, .. } = linear.as_ref()?;
-            let weights = (0..variables.len()).map(|variable| weights.get(&variable).cloned()).collect();
-            Some(Cap { rule: condition.rule, weights, limit: *limit })
-        });
+        let cap = largest.and_then(|(_, at)| Cap::of(hard.remove(at), variables.len()));
         if hard.is_empty() {
             return Ok(Self { relaxed, diagrams: Vec::new(), circuit: None, cap });
         }

@@ -7,6 +7,7 @@
 
 mod axis;
 mod budget;
+mod cap;
 mod circuit;
 mod clash;
 mod diagram;

@@ -8,7 +8,8 @@ use std::collections::BinaryHeap;
 
 use ordered_float::OrderedFloat;
 
-use super::circuit::within;
+use super::cap::Cap;
+use super::circuit::{Circuit, within};
 use super::ranges::Ranges;
 use super::relaxed::Condition;
 use super::sums::Sums;
@@ -41,7 +42,10 @@ struct Assessed {
 }
 
 pub(crate) struct Search<'a> {
-    relaxed: &'a Relaxed,
+    circuit: &'a Circuit,
+    /// The conditions that are not in the circuit.
+    caps: Vec<Cap>,
+    hard: Vec<&'a Condition>,
     variables: &'a Variables,
     target: Target,
     value: NodeId,
@@ -65,19 +69,27 @@ impl<'a> Search<'a> {
     ) -> Metered<Self> {
         let (graph, moved) = (&problem.formulas.graph, |node| problem.formulas.of(node));
         let (value, given) = (moved(output.node), output.given.map(moved));
-        let (own, hard) = (given.into_iter().chain([value]), relaxed.hard.iter().map(|(condition, _)| condition.node));
-        let sums = Sums::new(&relaxed.circuit, Support::new(graph, variables), own.clone().chain(hard.clone()), meter)?;
-        let mut support = Support::new(graph, variables);
+        let (mut caps, mut hard) = (Vec::new(), Vec::new());
+        for own in &relaxed.hard {
+            Cap::of(own, variables.len()).map_or_else(|| hard.push(&own.0), |cap| caps.push(cap));
+        }
+        let own: Vec<_> = given.into_iter().chain([value]).collect();
+        let roots = || own.iter().copied().chain(hard.iter().map(|condition| condition.node));
+        let sums = Sums::new(&relaxed.circuit, Support::new(graph, variables), roots(), meter)?;
+        let (ranges, mut support) = (Ranges::new(graph, variables, roots()), Support::new(graph, variables));
         let mut scope = |roots: Vec<NodeId>| support.scope_of_all(roots, meter);
-        let scopes =
-            [scope(sums.besides(graph, value))?, scope(own.clone().collect())?, scope(hard.clone().collect())?];
-        let (ranges, is_integer) = (Ranges::new(graph, variables, own.chain(hard)), *output.ty() == Type::Integer);
+        let conditions = relaxed.hard.iter().map(|(condition, _)| condition.node).collect();
+        let scopes = [scope(sums.besides(graph, value))?, scope(own)?, scope(conditions)?];
         meter.blamed = relaxed.hard.first().map(|(condition, _)| condition.rule);
-        Ok(Self { relaxed, variables, target, value, given, is_integer, ranges, sums, scopes, best: None })
+        let (circuit, is_integer) = (&relaxed.circuit, *output.ty() == Type::Integer);
+        Ok(Self { circuit, caps, hard, variables, target, value, given, is_integer, ranges, sums, scopes, best: None })
     }
 
     /// The position of each variable in the variant that is sought.
     pub fn run(mut self, bounds: Bounds, meter: &mut Meter) -> Metered<Option<Vec<u64>>> {
+        for cap in self.caps.iter().filter(|_| self.target != Target::Failure) {
+            self.sums.restrict(cap, &bounds, meter)?;
+        }
         let ties = self.find_best_value(bounds, meter)?;
         if self.target != Target::Failure {
             self.find_first(ties, meter)?;
@@ -120,7 +132,7 @@ impl<'a> Search<'a> {
             for tie in ties.drain(..).filter(|tie| self.against_best(tie.bound).is_le()) {
                 let is_early = |first: &Vec<u64>| self.best.as_ref().is_some_and(|(_, best)| first < best);
                 if is_early(&tie.bounds.iter().map(|own| own.start).collect())
-                    && let Some(first) = self.relaxed.circuit.first(tie.bounds.clone(), meter)?.filter(is_early)
+                    && let Some(first) = self.circuit.first(tie.bounds.clone(), meter)?.filter(is_early)
                 {
                     waiting.push(first.clone(), (first, tie));
                 }
@@ -170,8 +182,10 @@ impl<'a> Search<'a> {
 
     /// `None` if nothing that is sought can be within the bounds.
     fn assess(&mut self, mut bounds: Bounds, meter: &mut Meter) -> Metered<Option<Assessed>> {
-        meter.tick(self.relaxed.circuit.steps() * (2 + 2 * self.sums.nodes.len()))?;
-        if !self.relaxed.circuit.narrow(&mut bounds) {
+        meter.tick(self.circuit.steps() * (2 * self.caps.len().max(1) + self.sums.passes()))?;
+        let uncapped = self.caps.is_empty().then_some((&[][..], 0.0));
+        let mut caps = self.caps.iter().map(|cap| (&cap.weights[..], cap.limit)).chain(uncapped);
+        if !caps.all(|(weights, limit)| self.circuit.narrow(&mut bounds, weights, limit)) {
             return Ok(None);
         }
         let sums = &self.sums;
@@ -179,7 +193,7 @@ impl<'a> Search<'a> {
         Ok(self.judge().map(|(bound, is_flat, all_hold)| Assessed {
             bound,
             is_flat,
-            is_settled: is_flat && all_hold,
+            is_settled: is_flat && all_hold && self.caps.iter().all(|cap| cap.holds_within(&bounds)),
             bounds,
         }))
     }
@@ -187,7 +201,7 @@ impl<'a> Search<'a> {
     /// By the spans at hand: the bound, whether the output is flat, and whether all hard conditions hold.
     fn judge(&self) -> Option<(f64, bool, bool)> {
         let mut all_hold = true;
-        for (Condition { node, failure_holds, .. }, _) in &self.relaxed.hard {
+        for Condition { node, failure_holds, .. } in &self.hard {
             all_hold &= match self.ranges.of(*node).verdict(*failure_holds) {
                 Some(false) => return None,
                 verdict => verdict.is_some(),
@@ -209,7 +223,7 @@ impl<'a> Search<'a> {
 
     /// Tries one variant of the box: the first if there is no long sum, and else one in which that is at its best.
     fn probe(&mut self, bounds: &Bounds, meter: &mut Meter) -> Metered<()> {
-        let (circuit, weights) = (&self.relaxed.circuit, self.sums.leading(self.value, self.target == Target::Highest));
+        let (circuit, weights) = (self.circuit, self.sums.leading(self.value, self.target == Target::Highest));
         let found = if weights.is_empty() {
             circuit.first(bounds.clone(), meter)?
         } else {
@@ -232,6 +246,9 @@ impl<'a> Search<'a> {
     /// Evaluates a variant of the circuit, and gives whether it is now the best.
     fn offer(&mut self, positions: Vec<u64>, meter: &mut Meter) -> Metered<bool> {
         let point: Bounds = positions.iter().map(|&at| at..at + 1).collect();
+        if !self.caps.iter().all(|cap| cap.holds_within(&point)) {
+            return Ok(false);
+        }
         self.ranges.evaluate_with(&point, &self.sums.nodes, |_, _| None, meter)?;
         let value = match self.target {
             Target::Failure => Some(&Datum::Integer(0)),

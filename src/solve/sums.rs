@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use hashbrown::HashSet;
 
+use super::cap::{Cap, Charged, Weights};
 use super::circuit::Circuit;
 use super::diagram::{Builder, LARGEST_REAL, Sum, Table, summands};
 use super::ranges::Ranges;
@@ -11,15 +12,15 @@ use super::support::{Reads, Support};
 use super::{Meter, Metered};
 use crate::catalog::{Graph, NodeId};
 
-type Weights = Vec<Option<Table<f64>>>;
-
 struct Weighted {
     /// The least total of the first is at most the sum, and that of the second at most the negated sum.
     weights: [Weights; 2],
+    /// For each of the two, further bounds that hold within the caps.
+    charged: [Vec<Charged>; 2],
     /// What the weights have been multiplied by.
     scale: f64,
     rest: Vec<(f64, NodeId)>,
-    /// The most that rounding adds, relative to the terms.
+    /// The most that rounding adds, relative to the terms. None if the weights are whole.
     error: f64,
 }
 
@@ -43,7 +44,7 @@ impl Weighted {
             };
             (0..variables).map(weigh).collect()
         });
-        Self { weights, scale: exact_scale.unwrap_or(1.0), rest: sum.rest, error }
+        Self { weights, charged: Default::default(), scale: exact_scale.unwrap_or(1.0), rest: sum.rest, error }
     }
 }
 
@@ -76,11 +77,30 @@ impl<'a> Sums<'a> {
         Ok(Self { circuit, nodes, sums })
     }
 
+    /// From here on, its ends hold only for the variants within this cap and these bounds.
+    pub fn restrict(&mut self, cap: &Cap, bounds: &[Range<u64>], meter: &mut Meter) -> Metered<()> {
+        for Weighted { weights, charged, .. } in &mut self.sums {
+            for (costs, charged) in weights.iter().zip(charged) {
+                charged.append(&mut cap.charged(costs, self.circuit, bounds, meter)?);
+            }
+        }
+        Ok(())
+    }
+
+    /// Those over the circuit that it takes to bound all sums.
+    pub fn passes(&self) -> usize {
+        self.sums.iter().flat_map(|sum| &sum.charged).map(|charged| 1 + charged.len()).sum()
+    }
+
     /// The least and the greatest that the sum at this place may be.
     pub fn ends(&self, at: usize, bounds: &[Range<u64>], ranges: &Ranges<'_>) -> Option<(f64, f64)> {
-        let Weighted { weights, scale, rest, error } = &self.sums[at];
-        let [mut low, mut negated_high] =
-            [0, 1].map(|side| self.circuit.cheapest(bounds, &weights[side]).cost() / scale);
+        let Weighted { weights, charged, scale, rest, error } = &self.sums[at];
+        let [mut low, mut negated_high] = [0, 1].map(|side| {
+            let least = |weights| self.circuit.cheapest(bounds, weights).cost();
+            let within_caps = charged[side].iter().map(|own| least(&own.weights) - own.rebate);
+            let bound = within_caps.fold(least(&weights[side]), f64::max);
+            (if *error == 0.0 { bound.ceil() } else { bound }) / scale
+        });
         for &(factor, term) in rest {
             let (a, b) = ranges.of(term).ends().map(|(a, b)| (a * factor, b * factor))?;
             low += a.min(b) - a.min(b).abs() * error;
@@ -97,7 +117,8 @@ impl<'a> Sums<'a> {
     /// The weights of the last sum that may be part of `value`. Empty if there is none.
     pub fn leading(&self, value: NodeId, is_negated: bool) -> &[Option<Table<f64>>] {
         let last = self.nodes.partition_point(|&node| node <= value).checked_sub(1);
-        last.map_or(&[], |at| &self.sums[at].weights[usize::from(is_negated)])
+        let (Some(at), side) = (last, usize::from(is_negated)) else { return &[] };
+        self.sums[at].charged[side].last().map_or(&self.sums[at].weights[side], |charged| &charged.weights)
     }
 
     /// What `root` reads besides the terms that the circuit bounds.

@@ -48,27 +48,24 @@ impl Circuit {
     /// For each variable, the values with which some variant costs at most `limit`, within the bounds of the *others*.
     pub fn possible(&self, bounds: &[Range<u64>], weights: &Weights, limit: f64) -> Vec<Runs> {
         let mut found = vec![Runs::new(); bounds.len()];
-        self.cheapest(bounds, weights).each_leaf(|variable, runs, others| match weights.get(variable) {
-            Some(Some(table)) => {
-                let runs = runs.iter().flat_map(|run| table.over(run.clone()));
-                runs.filter(|(_, cost)| others + **cost <= limit).for_each(|(run, _)| add(&mut found[variable], run));
-            }
-            _ if others <= limit => runs.iter().for_each(|run| add(&mut found[variable], run.clone())),
-            _ => {}
-        });
+        self.cheapest(bounds, weights).each_run(weights, limit, |variable, run| add(&mut found[variable], run));
         found
     }
 
-    /// Cuts off the values at each end of the bounds that no variant within them has. False if there is none.
-    pub fn narrow(&self, bounds: &mut [Range<u64>]) -> bool {
-        let least = self.cheapest(bounds, &[]);
-        if least.cost() == NEVER {
+    /// Cuts off the values at each end of the bounds that no variant within them has that costs at most `limit`.
+    /// False if there is none.
+    pub fn narrow(&self, bounds: &mut [Range<u64>], weights: &Weights, limit: f64) -> bool {
+        let least = self.cheapest(bounds, weights);
+        if least.cost() > limit {
             return false;
         }
         let mut hulls: Bounds = bounds.iter().map(|own| own.end..own.start).collect();
-        least.each_leaf(|variable, runs, _| {
-            let hull = &mut hulls[variable];
-            within(runs, &bounds[variable]).for_each(|run| *hull = hull.start.min(run.start)..hull.end.max(run.end));
+        least.each_run(weights, limit, |variable, run| {
+            let (hull, run) =
+                (&mut hulls[variable], run.start.max(bounds[variable].start)..run.end.min(bounds[variable].end));
+            if !run.is_empty() {
+                *hull = hull.start.min(run.start)..hull.end.max(run.end);
+            }
         });
         bounds.clone_from_slice(&hulls);
         true
@@ -174,11 +171,17 @@ impl Least<'_> {
         outside
     }
 
-    /// Gives `visit` each leaf that the other variables allow, with the least that they cost.
-    fn each_leaf(&self, mut visit: impl FnMut(usize, &[Range<u64>], f64)) {
+    /// Gives `visit` each run of a variable's values with which the others allow a variant that costs at most `limit`.
+    fn each_run(&self, weights: &Weights, limit: f64, mut visit: impl FnMut(usize, Range<u64>)) {
         for (gate, others) in self.circuit.gates.iter().zip(self.outside()) {
-            if let (Kind::Leaf(variable), true) = (gate.kind, others < NEVER) {
-                visit(variable as usize, self.circuit.values(gate), others);
+            let (Kind::Leaf(variable), true) = (gate.kind, others <= limit) else { continue };
+            let (variable, runs) = (variable as usize, self.circuit.values(gate).iter().cloned());
+            match weights.get(variable) {
+                Some(Some(table)) => {
+                    let cheap = runs.flat_map(|run| table.over(run)).filter(|(_, cost)| others + **cost <= limit);
+                    cheap.for_each(|(run, _)| visit(variable, run));
+                }
+                _ => runs.for_each(|run| visit(variable, run)),
             }
         }
     }

@@ -126,7 +126,7 @@ impl Span {
     /// Keeps the numbers from `low` to `high`.
     pub(super) fn cut(&mut self, (low, high): (f64, f64)) {
         if let Values::Between(own_low, own_high) = self.values {
-            self.values = Values::Between(low.clamp(own_low, own_high), high.clamp(own_low, own_high));
+            self.values = Values::Between(low.clamp(own_low, own_high), high.max(low).clamp(own_low, own_high));
         }
     }
 }
