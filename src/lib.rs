@@ -94,7 +94,7 @@ pub mod table;
 pub mod verify;
 
 pub use catalog::{Catalog, Contents, Domain, Input, Output, Product};
-pub use configure::{Best, Conflict, Goal, Options, Possible, Solver};
+pub use configure::{Best, Changes, Comparison, Conflict, Goal, Options, Possible, Solver};
 pub use error::{Diagnostic, Error, ErrorKind, Result};
 pub use load::Loader;
 pub use run::{Assembly, Form, Part, Placement, Shape};
@@ -106,6 +106,7 @@ pub use units::Unit;
 pub use value::{Cell, Date, Notation, Type, Value};
 
 #[cfg(doctest)]
+#[doc = include_str!("../docs/configuring.md")]
 #[doc = include_str!("../docs/embedding.md")]
 #[doc = include_str!("../docs/step.md")]
 #[doc = include_str!("../docs/step-catalogs.md")]

@@ -5,6 +5,7 @@ mod best;
 mod calc;
 mod check;
 mod common;
+mod diff;
 mod eval;
 mod export;
 mod geometry;
@@ -45,6 +46,8 @@ enum Command {
     Options(options::Args),
     /// Find the variant with the lowest or the highest value of an output
     Best(best::Args),
+    /// Show what a new version of a catalog changes
+    Diff(diff::Args),
     /// Report the errors in a catalog
     Check(check::Args),
     /// Write a catalog as a STEP file or as catalog text
@@ -96,6 +99,7 @@ fn run(command: Command) -> Result<Status> {
         Command::Sweep(args) => sweep::run(&args),
         Command::Options(args) => options::run(&args),
         Command::Best(args) => best::run(&args),
+        Command::Diff(args) => diff::run(&args),
         Command::Check(args) => check::run(&args),
         Command::Export(args) => export::run(&args),
         Command::Inspect(args) => inspect::run(&args),

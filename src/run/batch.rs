@@ -180,7 +180,7 @@ impl Batch {
 /// For a batch that grows as a sweep finds its rows. It has one store.
 impl Batch {
     /// Empties it, and gives it these columns.
-    pub(super) fn reset(&mut self, kinds: impl Iterator<Item = Kind>) {
+    pub(crate) fn reset(&mut self, kinds: impl Iterator<Item = Kind>) {
         self.reshape(kinds, 0, usize::BITS - 1);
     }
 
@@ -191,7 +191,7 @@ impl Batch {
     }
 
     /// Counts `rows` more rows, once each column has been extended by them or is to be empty in them.
-    pub(super) fn grow(&mut self, rows: usize) {
+    pub(crate) fn grow(&mut self, rows: usize) {
         self.rows += rows;
         self.columns.iter_mut().for_each(|(_, values)| values.resize(self.rows, f64::NAN));
         self.errors.resize(self.rows, 0);
@@ -220,7 +220,7 @@ impl Batch {
         self.columns[column].1.resize(end, value);
     }
 
-    pub(super) fn set(&mut self, column: usize, row: usize, cell: Cell<'_>) {
+    pub(crate) fn set(&mut self, column: usize, row: usize, cell: Cell<'_>) {
         self.columns[column].1[row] = self.stores[0].encode(cell, column, row);
     }
 

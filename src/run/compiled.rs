@@ -94,6 +94,11 @@ impl Compiled {
         Self { shared: self.shared.clone(), threads }
     }
 
+    /// Another product on the same engine and threads.
+    pub(crate) fn of(&self, product: Product) -> Result<Self> {
+        Ok(product.compile(self.shared.engine)?.with_threads(self.threads))
+    }
+
     /// The most threads that it uses.
     pub fn threads(&self) -> usize {
         crate::parallel::thread_count(self.threads)

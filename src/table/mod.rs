@@ -8,6 +8,7 @@ mod cells;
 mod choices;
 mod columns;
 mod dates;
+mod differences;
 mod digits;
 mod format;
 mod grid;
@@ -34,6 +35,7 @@ mod write;
 
 pub use choices::Choices;
 pub(crate) use columns::read_optional_columns;
+pub use differences::{ComparedRows, write_differences};
 pub use format::Format;
 pub(crate) use lookup::read_lookup;
 pub use options::TableOptions;
