@@ -65,6 +65,10 @@
 //! [`table`] reads and writes CSV, workbooks, JSON and Parquet. [`step`] reads and writes STEP files, and [`verify`] checks
 //! the geometry that they state.
 
+// For `serve`, which is written against the public API.
+#[cfg(feature = "serve")]
+extern crate self as parametra;
+
 mod catalog;
 mod check;
 mod configure;
@@ -89,6 +93,8 @@ mod text;
 mod units;
 mod value;
 
+#[cfg(feature = "serve")]
+pub mod serve;
 pub mod step;
 pub mod table;
 pub mod verify;

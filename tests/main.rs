@@ -4,6 +4,7 @@ mod bench;
 mod docs;
 mod language;
 mod memory;
+mod serve;
 mod solve;
 mod step;
 mod tables;

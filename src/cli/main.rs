@@ -16,6 +16,7 @@ mod output;
 mod parts;
 mod progress;
 mod rows;
+mod serve;
 mod sweep;
 mod verify;
 
@@ -48,6 +49,8 @@ enum Command {
     Best(best::Args),
     /// Show what a new version of a catalog changes
     Diff(diff::Args),
+    /// Serve a configurator page and its API
+    Serve(serve::Args),
     /// Report the errors in a catalog
     Check(check::Args),
     /// Write a catalog as a STEP file or as catalog text
@@ -100,6 +103,7 @@ fn run(command: Command) -> Result<Status> {
         Command::Options(args) => options::run(&args),
         Command::Best(args) => best::run(&args),
         Command::Diff(args) => diff::run(&args),
+        Command::Serve(args) => serve::run(&args),
         Command::Check(args) => check::run(&args),
         Command::Export(args) => export::run(&args),
         Command::Inspect(args) => inspect::run(&args),
