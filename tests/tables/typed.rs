@@ -193,3 +193,16 @@ fn what_is_stored_as_another_type_than_is_noted_keeps_its_meaning() {
     let schema = ParquetRecordBatchReaderBuilder::try_new(file).unwrap().schema().clone();
     assert_eq!([0, 1].map(|at| schema.field(at).data_type().clone()), [zoned(TimeUnit::Millisecond), DataType::Date32]);
 }
+
+#[test]
+fn a_cell_that_could_not_be_read_does_not_come_back_from_parquet_as_the_default() {
+    for declaration in ["date default '2026-03-01'", "integer default 1", "boolean default true"] {
+        let catalog = echo(declaration);
+        let once = convert(&catalog, "X,note\nsoon,a\n,b\n", Format::Parquet);
+        for file in [convert(&catalog, &once, Format::Parquet), once] {
+            let result = evaluate(&catalog, file);
+            assert_says(result.error(0), "'soon' is not");
+            assert_eq!(result.error(1), "");
+        }
+    }
+}

@@ -10,6 +10,7 @@ use arrow_array::types::{Float64Type, Int64Type};
 use arrow_array::{Array, ArrayRef, RecordBatch};
 use arrow_cast::display::{ArrayFormatter, ArrayFormatterFactory, FormatOptions};
 use arrow_schema::{ArrowError, DataType};
+use hashbrown::HashMap;
 use parquet::arrow::arrow_reader::{ArrowReaderMetadata, ParquetRecordBatchReaderBuilder};
 
 use self::times::Times;
@@ -17,8 +18,9 @@ use super::bytes::Bytes;
 use super::{Block, Blocks, Body, Origin, Table, blocks_from, contained, failed, malformed};
 use crate::error::{Error, Result};
 use crate::table::grid::{Field, Grid, Kind};
-use crate::table::header::{Header, Label, UNIT_METADATA, title};
+use crate::table::header::{Header, Label, UNIT_METADATA, loose, title};
 use crate::table::limits;
+use crate::table::write::ERROR;
 
 const BATCH_ROWS: usize = 2048;
 /// Of the text in one batch.
@@ -120,7 +122,29 @@ fn grid(batch: &RecordBatch, first_row: u64) -> Result<Grid> {
             }
         }
     }
+    mark_unread(batch, &mut grid);
     Ok(grid)
+}
+
+/// An earlier result has a null for a date, a whole number or a flag that could not be read, and its `error` says so.
+/// That cell must fail again, and not take the default.
+fn mark_unread(batch: &RecordBatch, grid: &mut Grid) {
+    let fields = batch.schema_ref().fields();
+    if fields.last().is_none_or(|last| last.name() != ERROR) {
+        return;
+    }
+    let columns: HashMap<_, _> = fields.iter().map(|field| loose(field.name())).zip(0..).collect();
+    for row in 0..grid.len() {
+        let Field::Text(_, error) = grid.get(row, grid.width - 1) else { continue };
+        for (header, why) in error.to_owned().split("column `").skip(1).filter_map(|rest| rest.split_once("`: ")) {
+            if let Some(&column) = columns.get(&loose(Label::new(header).name))
+                && grid.get(row, column) == Field::Empty
+            {
+                let why = why.trim_start_matches("the cell holds the error ").trim_end_matches([';', ' ']);
+                grid.set(row, column, Field::Text(Kind::Fault, why));
+            }
+        }
+    }
 }
 
 /// `array` as binary64, 64-bit integers or booleans where it is one of their kin, and else what its text stands for.
