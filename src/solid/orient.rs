@@ -7,6 +7,8 @@ use super::{Arc, Budget, Reason};
 /// Normals are taken as parallel if their product is beyond this.
 const TANGENT: f64 = 0.99;
 
+pub(super) const EITHER_SIDE: Reason = "this face is turned the wrong way, and may lie on either side of its loops";
+
 /// For each edge, the faces that use it, and whether they run along it.
 pub(super) fn uses(faces: &[Measured], edges: usize) -> Vec<smallvec::SmallVec<[(usize, bool); 2]>> {
     let mut uses = vec![smallvec::SmallVec::new(); edges];
@@ -68,14 +70,22 @@ pub(super) fn unfold(faces: &mut [Measured], signs: &[f64], edges: &[Arc], budge
     }
 }
 
+/// In a shell that is inside out, a face whose other side would make it a proper solid of another volume.
+pub(super) fn inverting(faces: &[Measured], signs: &[f64], volume: f64) -> Option<usize> {
+    let would_right = |(face, sign): (&Measured, &f64)| {
+        let other = face.curved.as_ref().and_then(|curved| curved.other_side);
+        let gain = other.map_or(0.0, |other| sign * (other.volume() - face.sums.volume()));
+        volume < 0.0 && volume + gain > 0.0
+    };
+    faces.iter().zip(signs).position(would_right)
+}
+
 /// Where loops had to be turned, `same_sense` no longer tells the two sides of a closed surface apart. Only a clearly
 /// smaller side is then believed.
 pub(super) fn settle_side(face: &mut Measured) -> Result<(), Reason> {
     match face.doubtful_share() {
         Some(share) if share > 0.7 => face.take_other_side(),
-        Some(share) if share > 0.3 => {
-            return Err("this face is turned the wrong way, and may lie on either side of its loops");
-        }
+        Some(share) if share > 0.3 => return Err(EITHER_SIDE),
         _ => {}
     }
     Ok(())

@@ -97,7 +97,12 @@ impl Shell {
         }
         orient::unfold(&mut faces, &signs, &self.edges, budget);
         let closure = Closure::new(&faces, &signs, &self.edges, centre, size);
-        let Err(reason) = closure.check() else { return Ok((faces, closure)) };
+        let Err(reason) = closure.check() else {
+            return match orient::inverting(&faces, &signs, closure.sums().volume()) {
+                Some(face) => Err(at(&self.faces[face])(orient::EITHER_SIDE)),
+                None => Ok((faces, closure)),
+            };
+        };
         let worst = faces.iter().zip(&self.faces).max_by(|a, b| a.0.widest_gap.total_cmp(&b.0.widest_gap));
         Err(match worst.filter(|worst| worst.0.widest_gap > 1e-4 * closure.radius) {
             Some((_, face)) => at(face)("the edges of this face lie too far from its surface"),
