@@ -5,7 +5,7 @@ use std::rc::Rc;
 use hashbrown::HashMap;
 
 use super::integral::{Sums, integrate};
-use super::patch::{Patch, pair};
+use super::patch::Patch;
 use super::region::{Region, enclosed};
 use super::space::{Point, Transform, cross, distance, length, minus, plus, spread, times};
 use super::trace::{Path, Tracer};
@@ -133,7 +133,6 @@ impl Face {
             (region, other_side) = (Region::new(&patch, &paths)?, None);
             sums = integrate(&patch, &region, centre, budget)?;
         }
-        let mut is_other_side = false;
         if is_closed && !is_whole {
             let whole = integrate(&patch, &Region::whole(&patch), centre, budget)?;
             // A sliver may come out with either sign, and is no reason to take all the rest.
@@ -142,15 +141,16 @@ impl Face {
             (region.wholes, sums) = (wholes.clamp(-1e3, 1e3) as i32, sums.plus(&whole, wholes));
             let seam = loops.iter().flatten().find(|side| balances[&side.edge] == 0);
             let seam = seam.map(|side| patch.search(edges[side.edge].point(0.47), 2.0 * widest_gap, budget).uv);
-            let poles = poles_held(&patch, &region).filter(|&poles| poles != 1 && patch.has_doubtful_normal);
-            let verdict = seam.map(|uv| region.count(&patch, uv) == 0).or(poles.map(|poles| poles == 2));
-            match verdict {
-                Some(is_wrong) => is_other_side = is_wrong,
-                None => other_side = Some(sums.plus(&whole, -sign)),
+            let is_wrong = match seam {
+                Some(uv) => region.count(&patch, uv) == 0,
+                None => patch.has_doubtful_normal && holds_both_poles(&patch, &region, &boundary),
+            };
+            let mut other = sums.plus(&whole, -sign);
+            if is_wrong {
+                region.wholes -= sign as i32;
+                std::mem::swap(&mut sums, &mut other);
             }
-            if is_other_side {
-                (region.wholes, sums) = (region.wholes - sign as i32, sums.plus(&whole, -sign));
-            }
+            other_side = seam.is_none().then_some(other);
         }
         let apex = region.pole.filter(|_| !is_closed).map(|pole| patch.surface.point(pole));
         let direction = match *patch.surface.base() {
@@ -165,11 +165,14 @@ impl Face {
     }
 }
 
-/// How many of the two poles of a revolved surface lie in `region`.
-fn poles_held(patch: &Patch, region: &Region) -> Option<usize> {
-    let poles = Some(patch.poles(0)).filter(|poles| poles.len() == 2)?;
-    let is_held = |&pole: &f64| [0.5, 2.5, 4.5].iter().all(|&u| region.count(patch, pair(0, u, pole)) != 0);
-    Some(poles.into_iter().filter(is_held).count())
+/// Whether two poles of a revolved surface lie in `region`, and not on its `boundary`.
+fn holds_both_poles(patch: &Patch, region: &Region, boundary: &[Point]) -> bool {
+    let is_held = |&pole: &f64| {
+        let tip = patch.surface.point([0.0, pole]);
+        boundary.iter().all(|&point| distance(point, tip) > 1e-3 * patch.size)
+            && [0.5, 2.5, 4.5].iter().all(|&u| region.count(patch, [u, pole]) != 0)
+    };
+    patch.poles(0).into_iter().filter(is_held).count() == 2
 }
 
 /// Some exporters list the edges of a loop in any order, or turn some the wrong way.

@@ -2,12 +2,10 @@
 
 use super::face::Measured;
 use super::space::dot;
-use super::{Arc, Budget, Reason};
+use super::{Arc, Budget};
 
 /// Normals are taken as parallel if their product is beyond this.
 const TANGENT: f64 = 0.99;
-
-pub(super) const EITHER_SIDE: Reason = "this face is turned the wrong way, and may lie on either side of its loops";
 
 /// For each edge, the faces that use it, and whether they run along it.
 pub(super) fn uses(faces: &[Measured], edges: usize) -> Vec<smallvec::SmallVec<[(usize, bool); 2]>> {
@@ -46,17 +44,26 @@ pub(super) fn signs(faces: &[Measured], edges: usize) -> Vec<f64> {
     signs
 }
 
-/// A wrong `same_sense` on a sphere or a torus selects all that the face is not, and the shell still closes. But a
-/// fillet that is taken so folds back on its neighbours, as no real face does.
-pub(super) fn unfold(faces: &mut [Measured], signs: &[f64], edges: &[Arc], budget: &Budget) {
-    let suspects: Vec<_> = (0..faces.len()).filter(|&at| faces[at].doubtful_share().is_some_and(|s| s > 0.5)).collect();
-    if suspects.is_empty() {
-        return;
+/// A wrong flag on a sphere or a torus selects all that the face is not, and the shell still closes. But a fillet that is
+/// taken so folds back on its neighbours, as no real face does. Where flags are known to be wrong and no neighbour is
+/// tangent, nothing tells the two sides apart, and this fails with the position of the face.
+pub(super) fn unfold(faces: &mut [Measured], signs: &[f64], edges: &[Arc], budget: &Budget) -> Result<(), usize> {
+    if faces.iter().all(|face| face.doubtful_share().is_none()) {
+        return Ok(());
     }
     let uses = uses(faces, edges.len());
+    let is_contested = |at: usize| {
+        let mut neighbours = faces[at].loops.iter().flatten().flat_map(|side| &uses[side.edge]);
+        faces[at].was_mended || neighbours.any(|&(other, _)| signs[other] != signs[at])
+    };
+    let suspect = |at: usize| {
+        let (share, is_contested) = (faces[at].doubtful_share()?, is_contested(at));
+        (is_contested || share > 0.5).then_some((at, is_contested))
+    };
+    let suspects: Vec<_> = (0..faces.len()).filter_map(suspect).collect();
     let mut is_settled = vec![true; faces.len()];
-    suspects.iter().for_each(|&face| is_settled[face] = false);
-    for face in suspects {
+    suspects.iter().for_each(|&(face, _)| is_settled[face] = false);
+    for (face, is_contested) in suspects {
         let agreement = |edge: usize| {
             let &(other, _) = uses[edge].iter().find(|user| is_settled[user.0])?;
             let point = edges[edge].point(0.5);
@@ -64,10 +71,14 @@ pub(super) fn unfold(faces: &mut [Measured], signs: &[f64], edges: &[Arc], budge
             Some(product * signs[face] * signs[other])
         };
         let products: Vec<_> = faces[face].loops.iter().flatten().filter_map(|side| agreement(side.edge)).collect();
-        if products.iter().any(|&product| product < -TANGENT) && products.iter().all(|&product| product < TANGENT) {
-            faces[face].take_other_side();
+        match [-1.0, 1.0].map(|way| products.iter().any(|product| way * product > TANGENT)) {
+            [true, false] => faces[face].take_other_side(),
+            [false, true] => {}
+            _ if is_contested => return Err(face),
+            _ => {}
         }
     }
+    Ok(())
 }
 
 /// In a shell that is inside out, a face whose other side would make it a proper solid of another volume.
@@ -78,15 +89,4 @@ pub(super) fn inverting(faces: &[Measured], signs: &[f64], volume: f64) -> Optio
         volume < 0.0 && volume + gain > 0.0
     };
     faces.iter().zip(signs).position(would_right)
-}
-
-/// Where loops had to be turned, `same_sense` no longer tells the two sides of a closed surface apart. Only a clearly
-/// smaller side is then believed.
-pub(super) fn settle_side(face: &mut Measured) -> Result<(), Reason> {
-    match face.doubtful_share() {
-        Some(share) if share > 0.7 => face.take_other_side(),
-        Some(share) if share > 0.3 => return Err(EITHER_SIDE),
-        _ => {}
-    }
-    Ok(())
 }

@@ -100,11 +100,12 @@ impl Sampled {
 impl Bulge {
     fn new(face: Box<Curved>, budget: &Budget) -> Self {
         let ([low, high], parameters) = (face.region.corners(), &face.patch.parameters);
+        let (each, least) = if face.patch.is_elementary() { (2, 6) } else { (3, 18) };
         let mut places = [0, 1].map(|axis| {
             let own = &parameters[axis];
             match face.region.wholes != 0 || high[axis] - low[axis] > own.width() {
-                true => own.all_samples(2, 6),
-                false => own.samples(low[axis], high[axis], 2, 6),
+                true => own.all_samples(each, least),
+                false => own.samples(low[axis], high[axis], each, least),
             }
         });
         let stride = places[0].len().min(places[1].len()).div_ceil(WIDEST_GRID);

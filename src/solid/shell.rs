@@ -90,18 +90,14 @@ impl Shell {
         let measure = |face: &Face| face.measure(&self.edges, centre, mends, budget).map_err(at(face));
         let mut faces = self.faces.iter().map(measure).collect::<Result<Vec<_>, _>>()?;
         let signs = if mends { orient::signs(&faces, self.edges.len()) } else { vec![1.0; faces.len()] };
-        for ((measured, face), _) in
-            faces.iter_mut().zip(&self.faces).zip(&signs).filter(|((m, _), sign)| **sign < 0.0 || m.was_mended)
-        {
-            orient::settle_side(measured).map_err(at(face))?;
-        }
-        orient::unfold(&mut faces, &signs, &self.edges, budget);
+        let undecided = |face: usize| {
+            at(&self.faces[face])("this face is turned the wrong way, and may lie on either side of its loops")
+        };
+        orient::unfold(&mut faces, &signs, &self.edges, budget).map_err(undecided)?;
         let closure = Closure::new(&faces, &signs, &self.edges, centre, size);
         let Err(reason) = closure.check() else {
-            return match orient::inverting(&faces, &signs, closure.sums().volume()) {
-                Some(face) => Err(at(&self.faces[face])(orient::EITHER_SIDE)),
-                None => Ok((faces, closure)),
-            };
+            let inverting = orient::inverting(&faces, &signs, closure.sums().volume());
+            return inverting.map_or(Ok((faces, closure)), |face| Err(undecided(face)));
         };
         let worst = faces.iter().zip(&self.faces).max_by(|a, b| a.0.widest_gap.total_cmp(&b.0.widest_gap));
         Err(match worst.filter(|worst| worst.0.widest_gap > 1e-4 * closure.radius) {

@@ -63,7 +63,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary")
     parser.add_argument("files", nargs="*", type=Path)
-    parser.add_argument("--seeds", type=int, default=4, help="how many solids of each kind")
+    parser.add_argument("--seeds", type=int, default=8, help="how many solids of each kind")
     parser.add_argument("--keep", type=Path, help="where to leave the generated files")
     args = parser.parse_intermixed_args()
     with tempfile.TemporaryDirectory() as folder:

@@ -12,9 +12,10 @@ NAMES = "ellipsoid hemisphere_through_poles offset_sheet ring_of_ellipse rounded
 
 if __name__ == "__main__":
     figures = {}
-    for name in NAMES.split():
+    makers = {name: getattr(specimens, name) for name in NAMES.split()} | {"lemon": lambda _: specimens.spindle(3)}
+    for name, make in makers.items():
         r = random.Random(name)
-        shape = specimens.tossed(r, getattr(specimens, name)(r), 10)
+        shape = specimens.tossed(r, make(r), 10)
         kernel.write(shape, KEPT / f"{name}.stp", pcurves=False)
         figures[f"{name}.stp"] = kernel.measure_closely(shape)
     lines = (f"{json.dumps(name)}: {json.dumps(own)}" for name, own in figures.items())

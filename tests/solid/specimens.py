@@ -145,12 +145,16 @@ def hemisphere_through_poles(r):
     return BRepAlgoAPI_Cut(sphere(r), half).Shape()
 
 
-@specimen
-def spindle_torus(r):
+def spindle(bulge):
     """An arc about its chord: most of a lemon, or of an apple. A whole one loses its edges when it is written."""
     tips = (0, 0, -5), (0, 0, 5)
-    middle = gp_Pnt(r.choice([r.uniform(1, 4), r.uniform(7, 14)]), 0, 0)
-    return revolved(face(GC_MakeArcOfCircle(gp_Pnt(*tips[0]), middle, gp_Pnt(*tips[1])).Value(), tips[::-1]), 5.0)
+    arc = GC_MakeArcOfCircle(gp_Pnt(*tips[0]), gp_Pnt(bulge, 0, 0), gp_Pnt(*tips[1])).Value()
+    return revolved(face(arc, tips[::-1]), 5.0)
+
+
+@specimen
+def spindle_torus(r):
+    return spindle(r.choice([r.uniform(1, 4), r.uniform(7, 14)]))
 
 
 @specimen

@@ -148,13 +148,14 @@ impl Out {
     }
 
     fn validation_properties(&mut self, shape: Id, space: Id, mass: Mass) {
+        let centroid = mass.centroid.map(|own| if own.abs() < 1e-13 * mass.area.sqrt() { 0.0 } else { own });
         let measure = |name: &str, kind: &str, number: f64, unit: Id| {
             format!("MEASURE_REPRESENTATION_ITEM('{name} measure',{kind}_MEASURE({}),#{unit})", Argument::Real(number))
         };
         for (name, item) in [
             ("volume", measure("volume", "VOLUME", mass.volume, self.volume_unit)),
             ("surface area", measure("surface area", "AREA", mass.area, self.area_unit)),
-            ("centroid", format!("CARTESIAN_POINT('centre point',{})", brep::triple(mass.centroid))),
+            ("centroid", format!("CARTESIAN_POINT('centre point',{})", brep::triple(centroid))),
         ] {
             let item = self.add(item);
             let property =
