@@ -239,7 +239,19 @@ def as_splines(r):
 
 @specimen
 def boolean(r):
-    kinds = [box, cylinder, cone, sphere, torus, sphere, torus, spindle_torus, turned_leg, slanted_extrusion, as_splines]
+    kinds = [
+        box,
+        cylinder,
+        cone,
+        sphere,
+        torus,
+        sphere,
+        torus,
+        spindle_torus,
+        turned_leg,
+        slanted_extrusion,
+        as_splines,
+    ]
     operation = r.choice([BRepAlgoAPI_Cut, BRepAlgoAPI_Cut, BRepAlgoAPI_Fuse, BRepAlgoAPI_Common])
     return operation(r.choice(kinds)(r), tossed(r, r.choice(kinds[:7])(r), 6)).Shape()
 
