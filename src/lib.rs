@@ -114,6 +114,7 @@ pub use value::{Cell, Date, Notation, Type, Value};
 #[cfg(doctest)]
 #[doc = include_str!("../docs/configuring.md")]
 #[doc = include_str!("../docs/embedding.md")]
+#[doc = include_str!("../docs/geometry.md")]
 #[doc = include_str!("../docs/step.md")]
 #[doc = include_str!("../docs/step-catalogs.md")]
 #[doc = include_str!("../docs/verify.md")]

@@ -5,6 +5,7 @@ mod docs;
 mod language;
 mod memory;
 mod serve;
+mod solid;
 mod solve;
 mod step;
 mod tables;
