@@ -193,7 +193,7 @@ function shadow() {
   const picture = Object.assign(document.createElement("canvas"), { width: 128, height: 128 });
   const pen = picture.getContext("2d");
   if (pen) {
-    Object.assign(pen, { shadowColor: "rgb(40 28 10 / 45%)", shadowBlur: 16, shadowOffsetX: 128 });
+    Object.assign(pen, { shadowColor: "rgb(0 0 0 / 32%)", shadowBlur: 16, shadowOffsetX: 128 });
     pen.fillRect(24 - 128, 24, 80, 80);
   }
   const paint = new three.MeshBasicMaterial({

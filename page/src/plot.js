@@ -98,8 +98,11 @@ function summary(input, output, points) {
   const sorted = results.toSorted((a, b) => Number(a.value) - Number(b.value)).map((shown) => phraseOf(output, shown));
   const span = sorted[0] === sorted.at(-1) ? `stays at ${sorted[0]}` : `runs from ${sorted[0]} to ${sorted.at(-1)}`;
   const at = points.map((point) => phraseOf(input, point.at));
+  // The server samples a long range, so the end of a gap may lie between two points.
+  const { lower = 0, upper = 0, step = 0 } = input.domain ?? {};
+  const about = (upper - lower) / step > points.length ? "about " : "";
   const missing = gaps(points).flatMap(([first, last]) =>
-    isRange(input) && first < last ? [`${at[first]} to ${at[last]}`] : at.slice(first, last + 1),
+    isRange(input) && first < last ? [`${about}${at[first]} to ${at[last]}`] : at.slice(first, last + 1),
   );
   const some = missing.length > 6 ? [...missing.slice(0, 5), "more"] : missing;
   const sentences = [

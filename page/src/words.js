@@ -2,6 +2,8 @@
 
 /** @import { Member, Product, Shown } from "./types.js" */
 
+const CURRENCIES = new Set(Intl.supportedValuesOf("currency"));
+
 /** @param {string} text */
 export function capitalised(text) {
   return text.replace(/^\p{Ll}(?!\S*\p{Lu})/u, (first) => first.toUpperCase());
@@ -25,7 +27,10 @@ export function unitOf(member) {
 export function figureOf(member, shown) {
   if (shown.value === null || shown.value === "") return "none";
   if (member.type === "boolean") return shown.value ? "yes" : "no";
-  if (isMoney(member) && !member.notation && /^-?\d+\.\d$/.test(shown.text)) return `${shown.text}0`;
+  if (CURRENCIES.has(member.unit ?? "") && !member.notation && /^-?\d+(\.\d)?$/.test(shown.text)) {
+    const money = new Intl.NumberFormat("en", { style: "currency", currency: member.unit ?? "" });
+    if (money.resolvedOptions().minimumFractionDigits === 2) return Number(shown.text).toFixed(2);
+  }
   return member.type === "set" ? shown.text.replaceAll(",", ", ") : shown.text;
 }
 
@@ -50,8 +55,6 @@ export function variantsOf(digits) {
   if (digits.length > 15) return `About ${digits[0]}.${digits[1]} × 10^${digits.length - 1} variants`;
   return `${Number(digits).toLocaleString("en")} ${digits === "1" ? "variant" : "variants"}`;
 }
-
-const CURRENCIES = new Set(Intl.supportedValuesOf("currency"));
 
 /** @param {Member} member */
 function isMoney({ unit }) {
