@@ -55,6 +55,16 @@ fn renumbering_is_no_edit() {
 }
 
 #[test]
+fn a_program_that_knows_no_classes_loses_no_rule() {
+    let file = to_step(DESK);
+    let is_option_logic =
+        |line: &&str| ["CONCEPT", "CLASS(", "CONFIGUR", "GROUP", "ROLE_"].iter().any(|word| line.contains(word));
+    let copy = open(&file.lines().filter(|line| !is_option_logic(line)).collect::<Vec<_>>().join("\n"));
+    assert_eq!(copy.to_text(), DESK);
+    assert!(warnings(&copy).contains("this product has lost its class"));
+}
+
+#[test]
 fn a_condition_and_its_message() {
     let file = to_step(DESK);
     let operator = open(&changed(&file, &[("OPERATOR('and'", "OPERATOR('or'")]));

@@ -74,6 +74,8 @@ impl Options {
             }
             if note.options.is_none() && claim.category.is_none() {
                 return Claim::default();
+            } else if self.class(product).is_none() {
+                return claim;
             }
             let now: Vec<_> =
                 self.hashes(file, product, &claim, unclaimed).iter().map(|own| format!("{own:x}")).collect();

@@ -82,7 +82,8 @@ impl Options {
             class.uses = conditions.uses(file, roots.collect(), &mut budget)?;
         }
         unread::report(&mut reader, !classes.is_empty() || !notes.is_empty());
-        let class_of = classes.iter().enumerate().rev().map(|(at, class)| (class.product, at)).collect();
+        let class_of: HashMap<_, _> = classes.iter().enumerate().rev().map(|(at, class)| (class.product, at)).collect();
+        warn_of_lost_classes(&mut reader, notes, &class_of);
         let options = Self {
             classes,
             conditions,
@@ -132,6 +133,16 @@ impl Options {
 
     fn class(&self, product: usize) -> Option<(usize, &Class)> {
         self.class_of.get(&product).map(|&at| (at, &self.classes[at]))
+    }
+}
+
+/// A program that knows no option logic drops it all. That is no edit.
+fn warn_of_lost_classes(reader: &mut Reader<'_>, notes: &[Note], class_of: &HashMap<usize, usize>) {
+    let mut seen = HashSet::new();
+    let products = notes.iter().filter(|note| note.options.is_some()).filter_map(|note| note.product);
+    for product in products.filter(|product| !class_of.contains_key(product) && seen.insert(*product)) {
+        let id = reader.file.model.products.list[product].instance;
+        reader.warn(id, "this product has lost its class, so its options and parts are those of its catalog text");
     }
 }
 

@@ -13,7 +13,8 @@ use crate::step::notes::Note;
 use crate::step::order::dependencies_first;
 use crate::step::part21::Id;
 
-/// Usages, counted once for each class that has them, and conditional ones once more for each assembly above them.
+/// The usages and properties of assemblies, counted once for each class that has them, and conditional usages once
+/// more for each assembly above them.
 const MOST_STEPS: usize = 1_000_000;
 
 /// Usages are positions in `usages`.
@@ -45,7 +46,7 @@ impl Structure {
         for &definition in by_definition.keys() {
             roots.extend(product_of(reader, definition)?.filter(|own| noted.contains(own)).map(|_| definition));
         }
-        name_after_assemblies(reader, classes);
+        structure.share_properties(reader, classes)?;
         structure.gather(reader, classes, roots, by_definition)?;
         for (at, class) in classes.iter().enumerate() {
             structure.read_conditions(reader, at, class, conditions)?;
@@ -82,7 +83,8 @@ impl Structure {
 
     fn spend(&mut self, reader: &Reader<'_>, id: Id, steps: usize) -> Result<()> {
         self.steps += steps;
-        let message = format!("this goes past the limit of {MOST_STEPS} uses of components by classes and assemblies");
+        let message =
+            format!("this goes past the limit of {MOST_STEPS} components and properties in all classes and assemblies");
         let too_many = || Error::new(ErrorKind::Limit, reader.file.exchange.locate(id, message));
         (self.steps <= MOST_STEPS).then_some(()).ok_or_else(too_many)
     }
@@ -137,9 +139,30 @@ impl Structure {
             }
             class.assemblies.sort_unstable();
             class.assemblies.dedup();
+            self.spend(reader, class.id, roots.len())?;
             all.extend(roots);
         }
         Ok(all)
+    }
+
+    /// A class takes the properties of its assembly. If it has none of its own, it goes by the name of that.
+    fn share_properties(&mut self, reader: &Reader<'_>, classes: &mut [Class]) -> Result<()> {
+        let (mut properties, mut shares) = (HashMap::<_, usize>::new(), HashMap::<_, usize>::new());
+        let owners = reader.file.model.properties.iter().filter_map(|own| own.owner.product);
+        owners.for_each(|owner| *properties.entry(owner).or_default() += 1);
+        classes.iter().flat_map(|class| &class.assemblies).for_each(|&own| *shares.entry(own).or_default() += 1);
+        for class in classes {
+            let shared = class.assemblies.iter().filter(|own| shares[*own] > 1).filter_map(|own| properties.get(own));
+            self.spend(reader, class.id, shared.sum())?;
+            if let [assembly] = class.assemblies[..]
+                && properties.contains_key(&assembly)
+                && !properties.contains_key(&class.product)
+                && shares[&assembly] == 1
+            {
+                class.product = assembly;
+            }
+        }
+        Ok(())
     }
 
     fn gather(
@@ -204,19 +227,4 @@ impl Structure {
 
 fn product_of(reader: &Reader<'_>, id: Id) -> Result<Option<usize>> {
     reader.file.exchange.find(id).map_or(Ok(None), |instance| reader.product_of(instance))
-}
-
-/// Where the properties are the assembly's, the product keeps its name.
-fn name_after_assemblies(reader: &Reader<'_>, classes: &mut [Class]) {
-    let owners: HashSet<_> = reader.file.model.properties.iter().filter_map(|own| own.owner.product).collect();
-    let mut shares = HashMap::<_, usize>::new();
-    classes.iter().flat_map(|class| &class.assemblies).for_each(|&own| *shares.entry(own).or_default() += 1);
-    for class in classes.iter_mut().filter(|class| !owners.contains(&class.product)) {
-        if let [assembly] = class.assemblies[..]
-            && owners.contains(&assembly)
-            && shares[&assembly] == 1
-        {
-            class.product = assembly;
-        }
-    }
 }
