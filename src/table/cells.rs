@@ -44,17 +44,24 @@ impl<'a> ColumnReader<'a> {
     }
 
     /// The value in the type's unit, or a sentence that quotes the cell.
-    #[inline]
     pub fn read(&mut self, field: Field<&'a str>) -> Result<Cell<'a>, String> {
-        let quick = match (field, &self.feed.ty) {
+        self.plain(field).map_or_else(|| self.read_any(field), Ok)
+    }
+
+    /// What [`Self::read`] gives, where the cell needs no closer look.
+    #[inline(always)]
+    fn plain(&self, field: Field<&'a str>) -> Option<Cell<'a>> {
+        match (field, &self.feed.ty) {
             (Field::Text(Kind::Plain, text), Type::Text) => Some(self.text(text)),
             (Field::Text(Kind::Plain, text), Type::Integer) if self.feed.binding.unit.is_none() => {
                 text.parse().ok().map(Cell::Integer)
             }
+            (Field::Text(Kind::Plain, text @ ("true" | "TRUE" | "false" | "FALSE")), Type::Boolean) => {
+                Some(Cell::Boolean(text.len() == 4))
+            }
             (_, Type::Real | Type::Quantity(_)) => self.plain_real(field).map(Cell::Real),
             _ => None,
-        };
-        quick.map_or_else(|| self.read_any(field), Ok)
+        }
     }
 
     /// What [`Self::read`] gives for a real or a quantity, where the cell in this row needs no closer look.
@@ -72,18 +79,10 @@ impl<'a> ColumnReader<'a> {
     /// Likewise for the other types.
     #[inline(always)]
     pub fn quick(&self, grid: &'a Grid, row: usize) -> Option<Cell<'a>> {
-        match self.feed.ty {
-            Type::Integer if self.feed.binding.unit.is_none() => {
-                Some(Cell::Integer(self.few_digits(grid, row, None)?.0))
-            }
-            Type::Text | Type::Boolean => match grid.get(row, self.feed.binding.column) {
-                Field::Text(Kind::Plain, text) if matches!(self.feed.ty, Type::Text) => Some(self.text(text)),
-                Field::Text(Kind::Plain, text @ ("true" | "TRUE" | "false" | "FALSE")) => {
-                    Some(Cell::Boolean(text.len() == 4))
-                }
-                _ => None,
-            },
-            _ => None,
+        let is_count = matches!(self.feed.ty, Type::Integer) && self.feed.binding.unit.is_none();
+        match is_count.then(|| self.few_digits(grid, row, None)).flatten() {
+            Some((count, _)) => Some(Cell::Integer(count)),
+            None => self.plain(grid.get(row, self.feed.binding.column)),
         }
     }
 

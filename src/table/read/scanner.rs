@@ -13,6 +13,16 @@ use crate::table::guard::{may_need_guard, needs_guard, unguarded};
 /// Never occurs in UTF-8.
 pub(super) const NO_DELIMITER: u8 = 0xff;
 
+/// Whether a field that starts with the byte needs a closer look.
+static IS_UNUSUAL: [bool; 256] = {
+    let (mut table, mut byte) = ([false; 256], 0);
+    while byte < 256 {
+        table[byte] = byte as u8 == b'"' || may_need_guard(byte as u8);
+        byte += 1;
+    }
+    table
+};
+
 pub(super) struct Scanner<'a> {
     text: &'a str,
     delimiter: u8,
@@ -23,6 +33,7 @@ pub(super) struct Scanner<'a> {
     /// The fields that had doubled quotes. Their spans count on from the end of the text.
     pub unescaped: String,
     is_plain: bool,
+    ends: Ends,
 }
 
 pub(super) struct Record {
@@ -34,7 +45,15 @@ pub(super) struct Record {
 
 impl<'a> Scanner<'a> {
     pub fn new(text: &'a str, delimiter: u8, line: u64) -> Self {
-        Self { text, delimiter, at: 0, line, unescaped: String::new(), is_plain: true }
+        Self {
+            text,
+            delimiter,
+            at: 0,
+            line,
+            unescaped: String::new(),
+            is_plain: true,
+            ends: Ends::from(text.as_bytes(), 0, delimiter),
+        }
     }
 
     pub fn has_more(&self) -> bool {
@@ -51,23 +70,23 @@ impl<'a> Scanner<'a> {
     }
 
     /// Appends the fields of the next record.
-    #[inline]
+    #[inline(always)]
     pub fn record(&mut self, fields: &mut Vec<Field<Span>>) -> Result<Record> {
         let bytes = self.text.as_bytes();
         let start = self.at;
-        let mut at = start;
+        let (mut at, delimiter) = (start, self.delimiter);
         self.is_plain = true;
         loop {
             let (span, end) = match bytes.get(at) {
-                Some(&first) if first == b'"' || may_need_guard(first) => self.unusual_field(at)?,
+                Some(&first) if IS_UNUSUAL[usize::from(first)] => self.unusual_field(at)?,
                 _ => {
-                    let end = field_end(bytes, at, self.delimiter);
+                    let end = self.ends.next(bytes, at, delimiter);
                     (Span::new(at, end), end)
                 }
             };
             fields.push(if span.range().is_empty() { Field::Empty } else { Field::Text(Kind::Plain, span) });
             at = end + 1;
-            if bytes.get(end) != Some(&self.delimiter) {
+            if bytes.get(end) != Some(&delimiter) {
                 self.at = (at + usize::from(bytes[end..].starts_with(b"\r\n"))).min(bytes.len());
                 self.line += 1;
                 return Ok(Record { span: Span::new(start, end), is_plain: self.is_plain });
@@ -76,11 +95,12 @@ impl<'a> Scanner<'a> {
     }
 
     /// The field's text, and where the field ends.
+    #[inline(never)]
     fn unusual_field(&mut self, start: usize) -> Result<(Span, usize)> {
         let bytes = self.text.as_bytes();
         let open = start + bytes[start..].iter().take_while(|&&byte| is_padding(byte, self.delimiter)).count();
         if bytes.get(open) != Some(&b'"') {
-            let end = field_end(bytes, start, self.delimiter);
+            let end = self.ends.next(bytes, start, self.delimiter);
             let text = &self.text[start..end];
             self.is_plain &= !needs_guard(text) || text.starts_with('\'');
             return Ok((Span::new(end - unguarded(text).len(), end), end));
@@ -91,7 +111,7 @@ impl<'a> Scanner<'a> {
                 .with_help("put the cell in quotation marks, and double those within it")
         };
         let close = closing_quote(bytes, open).ok_or_else(unclosed)?;
-        let end = field_end(bytes, close + 1, self.delimiter);
+        let end = self.ends.next(bytes, close + 1, self.delimiter);
         let inner = &self.text[open + 1..close];
         let line_ends = count_lines(inner.as_bytes());
         if !bytes[close + 1..end].trim_ascii().is_empty() {
@@ -122,26 +142,43 @@ fn is_padding(byte: u8, delimiter: u8) -> bool {
     byte == b' ' && delimiter != b' '
 }
 
-/// The first delimiter or line end from `at` on. Fields are too short for `memchr` to pay, so it tests eight bytes at a time.
-#[inline]
-fn field_end(bytes: &[u8], mut at: usize, delimiter: u8) -> usize {
-    const ONES: u64 = u64::MAX / 255;
-    let is_end = |byte: u8| byte == delimiter || byte == b'\n' || byte == b'\r';
-    let below = |word: u64, limit: u8| word.wrapping_sub(ONES * u64::from(limit)) & !word & (ONES << 7);
-    while let Some(word) = bytes[at..].first_chunk() {
-        let word = u64::from_le_bytes(*word);
-        let hits = below(word ^ (ONES * u64::from(delimiter)), 1) | below(word, b'\r' + 1);
-        if hits == 0 {
-            at += 8;
-            continue;
+/// The delimiters and line ends among 64 bytes, as bits. Fields are too short for a search in each to pay.
+struct Ends {
+    start: usize,
+    bits: u64,
+}
+
+impl Ends {
+    /// Beyond the text, every byte is an end.
+    #[inline(never)]
+    fn from(bytes: &[u8], start: usize, delimiter: u8) -> Self {
+        let (rest, mut padded) = (&bytes[start..], [b'\n'; 64]);
+        let window = rest.first_chunk().unwrap_or_else(|| {
+            padded[..rest.len()].copy_from_slice(rest);
+            &padded
+        });
+        let mut flags = [0; 64];
+        for (flag, &byte) in flags.iter_mut().zip(window) {
+            *flag = u8::from((byte == delimiter) | (byte == b'\n') | (byte == b'\r'));
         }
-        at += hits.trailing_zeros() as usize / 8;
-        if is_end(bytes[at]) {
-            return at;
-        }
-        at += 1;
+        // The product gathers the lowest bit of each byte in its top byte.
+        let gather = |flags: &[u8; 8]| u64::from_le_bytes(*flags).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+        Self { start, bits: flags.as_chunks().0.iter().rfold(0, |bits, flags| bits << 8 | gather(flags)) }
     }
-    at + bytes[at..].iter().take_while(|&&byte| !is_end(byte)).count()
+
+    /// The first from `at` on.
+    #[inline(always)]
+    fn next(&mut self, bytes: &[u8], mut at: usize, delimiter: u8) -> usize {
+        loop {
+            if let offset @ ..64 = at.wrapping_sub(self.start) {
+                match self.bits >> offset {
+                    0 => at = self.start + 64,
+                    bits => return at + bits.trailing_zeros() as usize,
+                }
+            }
+            *self = Self::from(bytes, at, delimiter);
+        }
+    }
 }
 
 fn closing_quote(bytes: &[u8], open: usize) -> Option<usize> {

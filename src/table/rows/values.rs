@@ -7,13 +7,13 @@ use hashbrown::HashMap;
 use super::Rows;
 use crate::error::Result;
 use crate::table::cells::ColumnReader;
-use crate::table::grid::Grid;
+use crate::table::grid::{Field, Grid, Kind};
 use crate::table::reader::{Feed, Reader};
 use crate::value::{Cell, Datum, Type};
 use crate::{Batch, Column, Evaluator};
 
 /// A row's index among those that could be read, or why it could not.
-pub(super) type Place = Result<u32, Box<str>>;
+pub(super) type Place = Result<u32, Rc<str>>;
 
 pub(in crate::table) struct Inputs<'a> {
     rows: &'a Rows,
@@ -87,23 +87,19 @@ impl<'a> Values<'a> {
     /// A cell that cannot be read has no value, and its row is marked in `places`.
     fn read(reader: &'a Reader, feed: &'a Feed, grid: &'a Grid, places: &mut [Place]) -> Self {
         let (mut cells, column) = (ColumnReader::new(reader, feed), feed.binding.column);
-        let fail = |cells: &ColumnReader, place: &mut Place, why: String| {
-            if place.is_ok() {
-                *place = Err(cells.blame(&why).into());
-            }
-        };
-        let read = |cells: &mut ColumnReader<'a>, row, place: &mut Place| {
-            cells.read(grid.get(row, column)).map_err(|why| fail(cells, place, why)).unwrap_or_default()
-        };
         if feed.set.is_some() {
-            let mut known = HashMap::new();
-            let set = |(row, place): (usize, &mut Place)| {
-                let field = grid.get(row, column);
-                let set = known.entry(field.to_text()).or_insert_with(|| Ok(cells.read_set(field)?.map(Rc::from)));
-                set.clone().map_err(|why| fail(&cells, place, why)).unwrap_or_default()
+            let mut known = Known::default();
+            let set = |(row, place)| {
+                known.read(&mut cells, grid.get(row, column), place, |cells, field| {
+                    Ok(cells.read_set(field)?.map(Rc::from))
+                })
             };
             return Self::Sets(places.iter_mut().enumerate().map(set).collect());
         }
+        let mut known = Known::default();
+        let mut read = |cells: &mut ColumnReader<'a>, row, place: &mut Place| {
+            known.read(cells, grid.get(row, column), place, ColumnReader::read)
+        };
         if !matches!(feed.ty, Type::Real | Type::Quantity(_)) {
             let cell = |(row, place)| cells.quick(grid, row).unwrap_or_else(|| read(&mut cells, row, place));
             return Self::Cells(places.iter_mut().enumerate().map(cell).collect());
@@ -157,4 +153,31 @@ impl<'a> Values<'a> {
 #[inline]
 fn real_cell(number: f64) -> Cell<'static> {
     if number.is_nan() { Cell::Empty } else { Cell::Real(number) }
+}
+
+/// What the texts in a column have come to. Those that are slow to read, such as dates and remarks, tend to repeat.
+#[derive(Default)]
+struct Known<'a, T>(HashMap<&'a str, Result<T, Rc<str>>>);
+
+impl<'a, T: Clone + Default> Known<'a, T> {
+    /// A cell that cannot be read is empty, and marks `place` unless that has a reason already.
+    fn read(
+        &mut self,
+        cells: &mut ColumnReader<'a>,
+        field: Field<&'a str>,
+        place: &mut Place,
+        read: impl FnOnce(&mut ColumnReader<'a>, Field<&'a str>) -> Result<T, String>,
+    ) -> T {
+        let afresh = || read(cells, field).map_err(|why| cells.blame(&why).into());
+        let outcome = match field {
+            Field::Text(Kind::Plain, text) => self.0.entry(text).or_insert_with(afresh).clone(),
+            _ => afresh(),
+        };
+        outcome.unwrap_or_else(|why| {
+            if place.is_ok() {
+                *place = Err(why);
+            }
+            T::default()
+        })
+    }
 }

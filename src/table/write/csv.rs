@@ -49,6 +49,7 @@ pub(super) fn rows(page: &impl Page, headings: &[Heading]) -> Vec<u8> {
     out
 }
 
+#[inline]
 fn end_row(out: &mut Vec<u8>) {
     out.pop_if(|last| *last == b',');
     out.push(b'\n');
