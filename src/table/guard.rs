@@ -4,7 +4,7 @@ const FORMULA_SIGNS: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠'
 
 /// Whether a text that starts with `byte` is worth a closer look.
 #[inline]
-pub(super) fn may_need_guard(byte: u8) -> bool {
+pub(super) const fn may_need_guard(byte: u8) -> bool {
     // 0xef starts the full-width signs.
     matches!(byte, b'=' | b'+' | b'-' | b'@' | b'\'' | b' ' | b'\t' | b'\r' | b'\n' | 0xef)
 }
