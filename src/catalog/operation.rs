@@ -82,8 +82,7 @@ fn refusal(index: &Index, sides: &Sides, name: &str, keys: &[Cell<'_>], value: C
     let key = |(key, (_, ty)): (&Cell<'_>, &(String, _))| shown(*key, ty);
     let (keys, ty) = (keys.iter().zip(columns).map(key).collect::<Vec<_>>().join(", "), &columns[keys.len()].1);
     let is_offered = |name: &&str| offered.iter().any(|own: &Datum| order(own.cell(), Cell::Text(name)).is_eq());
-    let culprit =
-        if let Cell::Text(text) = value { names_in(text).filter(is_offered).next().map(|_| text) } else { None };
+    let culprit = if let Cell::Text(text) = value { names_in(text).find(is_offered).map(|_| text) } else { None };
     // Of a set, only the member at fault is named.
     let value = culprit.and_then(|set| names_in(set).find(|name| !is_offered(name))).map_or(value, Cell::Text);
     match offered {
