@@ -192,10 +192,9 @@ def loft(r):
     return made.Shape()
 
 
-@specimen
-def spring(r):
-    line = Geom2d_Line(gp_Pnt2d(), gp_Dir2d(2 * pi, r.uniform(2.2, 4)))
-    helix = BRepBuilderAPI_MakeEdge(line, Geom_CylindricalSurface(gp_Ax3(), 8), 0, r.uniform(10, 30)).Edge()
+def coil(pitch, length):
+    line = Geom2d_Line(gp_Pnt2d(), gp_Dir2d(2 * pi, pitch))
+    helix = BRepBuilderAPI_MakeEdge(line, Geom_CylindricalSurface(gp_Ax3(), 8), 0, length).Edge()
     BRepLib.BuildCurves3d_s(helix)
     made = BRepOffsetAPI_MakePipeShell(BRepBuilderAPI_MakeWire(helix).Wire())
     made.SetMode(True)
@@ -203,6 +202,11 @@ def spring(r):
     made.Build()
     made.MakeSolid()
     return made.Shape()
+
+
+@specimen
+def spring(r):
+    return coil(r.uniform(2.2, 4), r.uniform(10, 30))
 
 
 @specimen
