@@ -1,42 +1,42 @@
-"""Catalogs and their products."""
+"""Catalogs."""
 
 import json
 import os
 from collections.abc import Mapping
 from functools import cached_property
-from types import MappingProxyType
-from typing import Any, Literal, TypeVar
+from typing import Any, Unpack
 
-from . import _native, _tables
+from . import _native
 from ._cache import once_per_process
-from ._errors import EvaluationError, UsageError, warn
-from ._files import Path, replace
-from ._sweep import Sweep
-from ._values import Engine, Input, Output, Scalar, Value, Values, count, named, options
-
-Schema = Literal["ap236", "ap242"]
-Table = TypeVar("Table")
+from ._errors import warn
+from ._files import Path, replace, spare
+from ._order import Order
+from ._product import Conditions, Exported, Product, Schema, Table
+from ._tables import OrderOptions, Reading
+from ._values import Engine, Named, Value, Values, options
 
 
 def load(path: Path, *, file_access: bool = True, encoding: str | None = None) -> "Catalog":
-    """Reads and checks a `.pcat` or STEP file. The files of lookups are found from its folder.
+    """Reads and checks a `.pcat` or STEP file. The files that it names are found from its folder.
 
     Turn `file_access` off for a catalog that you do not trust. The encoding is detected unless it is named.
     """
     native = _native.Catalog.load(path, file_access, encoding)
     warn(native.warnings())
-    return Catalog(native, os.path.realpath(path))
+    return Catalog(native)
 
 
 def loads(text: str, *, file_access: bool = True) -> "Catalog":
-    """Checks catalog text. The files of lookups are found from the current folder."""
+    """Checks catalog text. The files that it names are found from the current folder."""
     native = _native.Catalog.parse(text, file_access)
     warn(native.warnings())
     return Catalog(native)
 
 
 def inspect(path: Path, *, encoding: str | None = None) -> dict[str, Any]:
-    """The products, measures, formulas and scales of a STEP file, as `parametra inspect --format json` gives them."""
+    """What a `.pcat` or STEP file holds, as `parametra inspect --format json` gives it."""
+    if os.fspath(path).lower().endswith(".pcat"):
+        return load(path, encoding=encoding).inspect()
     found: dict[str, Any] = json.loads(_native.inspect(path, encoding))
     return found
 
@@ -44,25 +44,71 @@ def inspect(path: Path, *, encoding: str | None = None) -> dict[str, Any]:
 class Catalog:
     """A checked catalog, from `load` or `loads`."""
 
-    def __init__(self, native: _native.Catalog, source: str | None = None) -> None:
-        self._native, self._source = native, source
+    def __init__(self, native: _native.Catalog) -> None:
+        self._native, self._files = native, tuple(map(os.path.realpath, native.files()))
 
     @property
     def products(self) -> tuple[str, ...]:
         """The names of its products."""
         return tuple(self._native.names())
 
-    def product(self, name: str | None = None, *, engine: Engine = "auto", threads: int = 0) -> "Product":
-        """The product with this name, or the only one. With `threads` at 0 it uses every core."""
+    @property
+    def offered(self) -> tuple[str, ...]:
+        """The names of the products of its own file that are no part of another."""
+        return tuple(self._native.offered())
+
+    @property
+    def files(self) -> tuple[str, ...]:
+        """The files that were read for it: its own, those that it includes, and those of its lookups."""
+        return self._files
+
+    def inspect(self) -> dict[str, Any]:
+        """Its products with their inputs, outputs and parts, as `parametra inspect --format json` gives them."""
+        found: dict[str, Any] = json.loads(self._native.inspect())
+        return found
+
+    def product(self, name: str | None = None, *, engine: Engine = "auto", threads: int = 0) -> Product:
+        """The product with this name, or the only one offered. With `threads` at 0 it uses every core."""
         return Product(self, self._native.product(name, engine), engine, threads)
 
+    def order(self, table: Any, values: Values | None = None, /, **reading: Unpack[OrderOptions]) -> Order:
+        """As `Product.order`. Where several products are offered, the column `product` picks each row's."""
+        return Order(self, self._orderable, table, values, Reading.of(**reading))
+
+    def eval_table(
+        self,
+        table: Table,
+        values: Values | None = None,
+        /,
+        *,
+        columns: Mapping[str, str] | None = None,
+        decimal: str | None = None,
+        **keywords: Value,
+    ) -> Table:
+        """As `Product.eval_table`. Where several products are offered, the column `product` picks each row's."""
+        first, *others = self._orderable
+        if not others:
+            return first.eval_table(table, values, columns=columns, decimal=decimal, **keywords)
+        inputs = {name for product in self._orderable for name in product.inputs}
+        columns, decimal = options(inputs, keywords, columns=columns, decimal=decimal)
+        reading = Reading.of(columns=columns, decimal=decimal)
+        result: Table = Order(self, self._orderable, table, values, reading, keywords).eval()
+        return result
+
+    @cached_property
+    def _orderable(self) -> list[Product]:
+        offered = self.offered
+        if len(offered) < 2:
+            return [self.product()]
+        return [self.product(name) for name in dict.fromkeys((*offered, *self.products))]
+
     def to_text(self) -> str:
-        """The catalog as text that needs no other file: the rows of lookups from files are written out."""
+        """The catalog as text that needs no other file, with the included text and the rows of lookups."""
         return self._text
 
     def export(
         self, path: Path, *, schema: Schema | None = None, strict: bool = False, validation_properties: bool = False
-    ) -> dict[str, str]:
+    ) -> Exported:
         """Writes all products, with their inputs at their defaults. See `Product.export`."""
         return self._export(path, schema, None, [], strict, validation_properties)
 
@@ -71,17 +117,24 @@ class Catalog:
         path: Path,
         schema: Schema | None,
         product: str | None,
-        values: list[tuple[str, Scalar]],
+        values: Named,
         strict: bool,
         validation_properties: bool,
-    ) -> dict[str, str]:
+    ) -> Exported:
         # An export holds no geometry, and no products but the chosen one.
-        if os.path.realpath(path) == self._source:
-            raise UsageError("the export would replace the catalog itself; write it to another file")
-        text, carried, notes = self._native.export(path, schema, product, values, strict, validation_properties)
-        warn(notes)
-        replace(path, text)
-        return dict(carried)
+        self._spare(path)
+        text, carried, notes, doubts = self._native.export(path, schema, product, values, strict, validation_properties)
+        warn(doubts)
+        replace(path, text.encode())
+        return Exported(carried, notes)
+
+    def _spare(self, path: Path) -> None:
+        spare(path, self._files, "the catalog itself, or a file that it reads")
+
+    def _recipe(
+        self, name: str, outputs: tuple[str, ...], engine: Engine, threads: int, conditions: Conditions
+    ) -> tuple[Any, ...]:
+        return _restore_product, (self._text, name, outputs, engine, threads, conditions)
 
     @cached_property
     def _text(self) -> str:
@@ -94,130 +147,18 @@ class Catalog:
         return f"<parametra.Catalog of {', '.join(self.products) or 'no product'}>"
 
 
-class Product:
-    """One product of a catalog, ready to run. It may be shared between threads, and pickled.
-
-    Its methods take the values of inputs as keywords, or as a mapping for names that Python does not allow.
-    A plain number is in the input's declared unit, text may bring its own, and None takes the default.
-    """
-
-    def __init__(self, catalog: Catalog, native: _native.Product, engine: Engine, threads: int) -> None:
-        self._catalog, self._engine, self._threads = catalog, engine, count("threads", threads)
-        self._native = native.with_threads(self._threads)
-
-    @property
-    def name(self) -> str:
-        """The name after `product`."""
-        return self._native.name()
-
-    @property
-    def title(self) -> str | None:
-        """The text in quotes after the name."""
-        return self._native.title()
-
-    @cached_property
-    def inputs(self) -> Mapping[str, Input]:
-        """By name, in their declared order."""
-        return MappingProxyType({fields["name"]: Input(**fields) for fields in self._native.inputs()})
-
-    @cached_property
-    def outputs(self) -> Mapping[str, Output]:
-        """By name, in their declared order."""
-        return MappingProxyType({fields["name"]: Output(**fields) for fields in self._native.outputs()})
-
-    def select(self, *outputs: str) -> "Product":
-        """The same product with only these outputs. The others are not computed; rules and domains still hold."""
-        return Product(self._catalog, self._native.select(list(outputs)), self._engine, self._threads)
-
-    def with_threads(self, threads: int) -> "Product":
-        """The same product on this many threads; 0 is one for each core."""
-        return Product(self._catalog, self._native, self._engine, threads)
-
-    def eval(self, values: Values | None = None, /, **keywords: Value) -> dict[str, Any]:
-        """The outputs of one configuration, in their declared units. Raises `EvaluationError` if anything fails."""
-        outputs, error = self._native.eval(self._named(values, keywords))
-        if error is not None:
-            raise EvaluationError(error, dict(outputs))
-        return dict(outputs)
-
-    def explain(self, values: Values | None = None, /, **keywords: Value) -> str:
-        """For a person: how each result of one configuration comes about, also where it fails."""
-        return self._native.explain(self._named(values, keywords))
-
-    def eval_table(
-        self,
-        table: Table,
-        values: Values | None = None,
-        /,
-        *,
-        columns: Mapping[str, str] | None = None,
-        decimal: str | None = None,
-        **keywords: Value,
-    ) -> Table:
-        """A polars, pandas or pyarrow table with the outputs and `error` added. A row that fails raises nothing.
-
-        A column feeds the input of its name, and a value given here holds for all rows. `columns` names the header
-        for an input, and `decimal` the decimal mark of numbers that are text.
-        """
-        columns, decimal = options(self.inputs, keywords, columns=columns, decimal=decimal)
-        result: Table = _tables.evaluate(self._native, table, self._named(values, keywords), columns or {}, decimal)
-        return result
-
-    def sweep(
-        self,
-        values: Values | None = None,
-        /,
-        *,
-        shard: tuple[int, int] | None = None,
-        limit: int | None = None,
-        **keywords: Value,
-    ) -> Sweep:
-        """Every valid variant, with the given inputs pinned. Nothing is computed until it is read.
-
-        `shard=(2, 8)` is the second of eight parts, and `limit` stops after that many variants.
-        """
-        shard, limit = options(self.inputs, keywords, shard=shard, limit=limit)
-        sweep = Sweep(self, self._named(values, keywords))
-        sweep = sweep if shard is None else sweep.shard(*shard)
-        return sweep if limit is None else sweep.limit(limit)
-
-    def export(
-        self,
-        path: Path,
-        values: Values | None = None,
-        /,
-        *,
-        schema: Schema | None = None,
-        strict: bool | None = None,
-        validation_properties: bool | None = None,
-        **keywords: Value,
-    ) -> dict[str, str]:
-        """Writes the whole product with these values to a `.stp` or `.pcat` file.
-
-        Gives what STEP can carry only as catalog text, each with the reason; `strict` refuses it instead.
-        `validation_properties` also writes `volume`, `area` and the centroid as geometric validation properties.
-        """
-        schema, is_strict, validates = options(
-            self.inputs, keywords, schema=schema, strict=strict, validation_properties=validation_properties
-        )
-        given = self._named(values, keywords)
-        return self._catalog._export(path, schema, self.name, given, bool(is_strict), bool(validates))
-
-    def _named(self, values: Values | None, keywords: Values) -> list[tuple[str, Scalar]]:
-        return named(self.inputs, values, keywords)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _restore_product, (self._catalog.to_text(), self.name, tuple(self.outputs), self._engine, self._threads)
-
-    def __repr__(self) -> str:
-        return f"<parametra.Product {self.name}({', '.join(self.inputs)}) -> {', '.join(self.outputs)}>"
-
-
+# Stored pickles name these two functions.
 @once_per_process
 def _restore_catalog(text: str) -> Catalog:
     return Catalog(_native.Catalog.parse(text, False))
 
 
 @once_per_process
-def _restore_product(text: str, name: str, outputs: tuple[str, ...], engine: Engine, threads: int) -> Product:
-    return _restore_catalog(text).product(name, engine=engine, threads=threads).select(*outputs)
+def _restore_product(
+    text: str, name: str, outputs: tuple[str, ...], engine: Engine, threads: int, conditions: Conditions = ()
+) -> Product:
+    catalog = _restore_catalog(text)
+    native = catalog._native.product(name, engine)
+    for selected, condition in conditions:
+        native = native.select(selected).requiring(condition)
+    return Product(catalog, native.select(outputs), engine, threads, conditions)

@@ -1,5 +1,6 @@
 """Exceptions and warnings."""
 
+import datetime
 import re
 import sys
 import warnings
@@ -13,12 +14,18 @@ Note = tuple[str, str, str | None, int | None]
 
 # The engine's advice names command-line flags, which are keywords here.
 _KEYWORDS = [
+    (r" \(or, without --rows, .*?\)(?=[,;.]|$)", ""),
     (r"--column '([^=]*)=(.*?)'(?=,|$)", r"columns={'\1': '\2'}"),
     (r"--column INPUT=HEADER.*", "columns={'INPUT': 'HEADER'}"),
     (r"--decimal '?([.,])'?", r"decimal='\1'"),
     (r"--product:", "product(NAME):"),
     (r"--encoding\b", "encoding=NAME"),
     (r"--strict\b", "strict=True"),
+    (r"--quantity (\S+)", r"quantity='\1'"),
+    (r"--(of|by|total|part) ([^\s`]+)(?=$|[,;])", r"\1='\2'"),
+    (r"--(sheet|delimiter) ", r"\1="),
+    (r"--header-row ", "header_row="),
+    (r"`eval --rows FILE --total VALUE`", "totals()"),
     (r"goes after --rows", "goes to eval_table"),
 ]
 
@@ -36,14 +43,22 @@ class Diagnostic:
         return self.text
 
 
+def _reworded(words: str) -> str:
+    for flag, keyword in _KEYWORDS if "--" in words else ():
+        words = re.sub(flag, keyword, words)
+    return words
+
+
+def remark(text: str) -> Note:
+    """For what has no place in a catalog."""
+    return text, text, None, None
+
+
 def diagnostics_from(notes: Iterable[Note]) -> tuple[Diagnostic, ...]:
     def one(text: str, message: str, advice: str | None, line: int | None) -> Diagnostic:
-        if advice is None:
-            return Diagnostic(text, message, None, line)
-        reworded = advice
-        for flag, keyword in _KEYWORDS:
-            reworded = re.sub(flag, keyword, reworded)
-        return Diagnostic(text.replace(advice, reworded), message, reworded, line)
+        for words in filter(None, (message, advice)):
+            text = text.replace(words, _reworded(words))
+        return Diagnostic(text, _reworded(message), advice and _reworded(advice), line)
 
     return tuple(one(*note) for note in notes)
 
@@ -95,7 +110,7 @@ class EvaluationError(Error, ValueError):
     def __init__(
         self,
         message: str,
-        outputs: Mapping[str, bool | int | float | str | None] | None = None,
+        outputs: Mapping[str, bool | int | float | str | datetime.date | None] | None = None,
         index: tuple[int, ...] | None = None,
     ) -> None:
         super().__init__(message)

@@ -3,13 +3,20 @@
 import os
 import shutil
 import tempfile
+from collections.abc import Iterable
 
-from ._errors import FileError
+from ._errors import FileError, UsageError
 
 Path = str | os.PathLike[str]
 
 
-def replace(path: Path, text: str) -> None:
+def spare(path: Path, sources: Iterable[str], what: str) -> None:
+    """Refuses to write to one of `sources`, which are real paths."""
+    if os.path.realpath(path) in sources:
+        raise UsageError(f"this would replace {what}; write it to another file")
+
+
+def replace(path: Path, content: bytes) -> None:
     """An old file stays as it is until the new one is whole."""
     target = os.path.realpath(path)
     try:
@@ -17,7 +24,9 @@ def replace(path: Path, text: str) -> None:
         with tempfile.TemporaryDirectory(dir=os.path.dirname(target)) as folder:
             draft = os.path.join(folder, "draft")
             with open(draft, "wb") as file:
-                file.write(text.encode())
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
             if os.path.exists(target):
                 if not os.path.isfile(target):
                     raise OSError("it is not a file")

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from . import _native
 from ._cache import once_per_process
-from ._errors import EvaluationError, UsageError
+from ._errors import EvaluationError, UsageError, warn
 from ._values import Engine, Input, Output, count, scalar
 
 Errors = Literal["raise", "mask"]
@@ -37,7 +37,9 @@ def compile(
     `to` is the unit of the result. An element that fails raises `EvaluationError`, or with `errors="mask"` is
     masked in a `numpy.ma.MaskedArray`. With `threads` at 0, long arrays use every core.
     """
-    return Formula(formula, None if inputs is None else tuple(inputs.items()), to, errors, engine, threads)
+    made = Formula(formula, None if inputs is None else tuple(inputs.items()), to, errors, engine, threads)
+    warn(made._product.warnings())
+    return made
 
 
 class Formula:
@@ -55,7 +57,7 @@ class Formula:
         self.inputs = MappingProxyType({fields["name"]: Input(**fields) for fields in product.inputs()})
         self.output = Output(**product.outputs()[0])
         kinds = [self.output.type, *(one.type for one in self.inputs.values())]
-        if "string" in kinds:
+        if any(kind not in _DTYPES for kind in kinds):
             raise UsageError("a compiled formula takes and gives no text; for that, write a product and use eval_table")
         self._recipe = (text, types, to, errors, engine, threads)
         self._product, self._kernel, self._names = product, _native.Kernel(product), tuple(self.inputs)

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 from . import _native
 from ._errors import UsageError
-from ._tables import require, to_pandas
-from ._values import Scalar, count
+from ._frames import require, to_pandas
+from ._values import Named, count
 
 if TYPE_CHECKING:
     import pandas as pd
     import polars as pl
     import pyarrow as pa
 
-    from ._catalog import Product
+    from ._product import Product
 
 
 @dataclass(frozen=True)
@@ -47,24 +47,33 @@ class Sweep:
     def __init__(
         self,
         product: Product,
-        pins: list[tuple[str, Scalar]],
+        pins: Named,
         shards: tuple[tuple[int, int], ...] = (),
         limit: int | None = None,
     ) -> None:
         self._product, self._pins, self._shards, self._limit = product, pins, shards, limit
-        self._native = _native.Sweep(product._native, pins, list(shards), limit)
+        self._whole = self._variants()
+        self._native = self._whole.part(shards, limit)
+
+    def _variants(self) -> _native.Sweep:
+        return _native.Sweep(self._product._native, self._pins)
+
+    def _part(self, shards: tuple[tuple[int, int], ...], limit: int | None) -> Sweep:
+        part = object.__new__(type(self))
+        vars(part).update(vars(self), _shards=shards, _limit=limit, _native=self._whole.part(shards, limit))
+        return part
 
     def shard(self, number: int, of: int) -> Sweep:
         """Part `number` of `of`, from 1. The parts have equally many combinations, and in order make the whole."""
         if self._limit is not None:
             raise UsageError("a sweep with a limit cannot be split; take the shard first, and then the limit")
-        return Sweep(self._product, self._pins, (*self._shards, (count("a shard", number), count("a shard", of))))
+        return self._part((*self._shards, (count("a shard", number), count("a shard", of))), None)
 
     def limit(self, variants: int) -> Sweep:
         """Stops after this many variants."""
         variants = count("the limit", variants)
         least = variants if self._limit is None else min(variants, self._limit)
-        return Sweep(self._product, self._pins, self._shards, least)
+        return self._part(self._shards, least)
 
     @property
     def combinations(self) -> int:

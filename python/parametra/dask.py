@@ -8,10 +8,10 @@ try:
 except ImportError as error:
     raise ImportError("parametra.dask needs the `dask` extra: pip install 'dask[dataframe,distributed]'") from error
 
-from ._catalog import Product
 from ._errors import UsageError
+from ._frames import to_pandas
+from ._product import Product
 from ._sweep import Sweep
-from ._tables import to_pandas
 from ._values import Value, Values, count, options
 
 __all__ = ["eval_table", "sweep"]

@@ -1,36 +1,50 @@
-//! Opens catalogs and STEP files.
+//! Opens and exports catalogs.
 
 use std::path::{Path, PathBuf};
 
-use parametra::step::StepFile;
-use parametra::{ExportFormat, ExportOptions, Loader};
+use parametra::{ExportFormat, ExportOptions, Loader, SceneFormat};
 use pyo3::prelude::*;
 
 use crate::errors::{Note, Result, notes, usage};
 use crate::product::Product;
 use crate::values::Named;
 
-/// The text of the file, what travels as catalog text and why, and the warnings.
-type Exported = (String, Vec<(String, String)>, Vec<Note>);
+/// The text of the file, what travels as catalog text and why, the notes, and the warnings.
+type Exported = (String, Vec<(String, String)>, Vec<String>, Vec<Note>);
 
 #[pyclass(frozen, module = "parametra._native")]
-pub struct Catalog(parametra::Catalog);
+pub struct Catalog(pub parametra::Catalog);
+
+pub fn loader(file_access: bool, encoding: Option<&str>) -> Loader {
+    encoding.into_iter().fold(Loader::new().file_access(file_access), Loader::encoding)
+}
 
 #[pymethods]
 impl Catalog {
     #[staticmethod]
     fn load(py: Python<'_>, path: PathBuf, file_access: bool, encoding: Option<&str>) -> Result<Self> {
-        let loader = encoding.into_iter().fold(Loader::new().file_access(file_access), Loader::encoding);
-        Ok(Self(py.detach(|| loader.load(path))?))
+        Ok(Self(py.detach(|| loader(file_access, encoding).load(path))?))
     }
 
     #[staticmethod]
     fn parse(py: Python<'_>, text: &str, file_access: bool) -> Result<Self> {
-        Ok(Self(py.detach(|| Loader::new().file_access(file_access).parse(text))?))
+        Ok(Self(py.detach(|| loader(file_access, None).parse(text))?))
     }
 
     fn names(&self) -> Vec<&str> {
         self.0.products().iter().map(parametra::Product::name).collect()
+    }
+
+    fn offered(&self) -> Vec<String> {
+        self.0.offered().iter().map(|product| product.name().into()).collect()
+    }
+
+    fn files(&self) -> Vec<PathBuf> {
+        self.0.files().into()
+    }
+
+    fn inspect(&self) -> String {
+        self.0.inspect().to_json()
     }
 
     fn warnings(&self) -> Vec<Note> {
@@ -61,7 +75,7 @@ impl Catalog {
         let options = values.into_iter().fold(options, |options, (name, value)| options.value(&name, value.0));
         let export = Python::attach(|py| py.detach(|| self.0.export(&options)))?;
         let carried = export.carried_as_text().map(|(name, reason)| (name.into(), reason.into()));
-        Ok((export.text().into(), carried.collect(), notes(export.warnings())))
+        Ok((export.text().into(), carried.collect(), export.notes().into(), notes(export.warnings())))
     }
 }
 
@@ -72,12 +86,9 @@ fn format(path: &Path, schema: Option<&str>) -> Result<ExportFormat> {
         (_, Some("ap242")) => Ok(ExportFormat::Ap242),
         (_, Some(other)) => Err(usage(format!("there is no schema '{other}'; choose 'ap236' or 'ap242'"))),
         (Some(format), None) => Ok(format),
+        (None, None) if SceneFormat::from_extension(path).is_some() => {
+            Err(usage(format!("{} can hold only shapes; write it with scene().export()", path.display())))
+        }
         (None, None) => Err(usage(format!("cannot tell what to write to {}; end it in .stp or .pcat", path.display()))),
     }
-}
-
-/// What `parametra inspect --format json` prints.
-#[pyfunction]
-pub fn inspect(py: Python<'_>, path: PathBuf, encoding: Option<&str>) -> Result<String> {
-    py.detach(|| Ok(StepFile::open_with_encoding(path, encoding)?.inspect().to_json()))
 }

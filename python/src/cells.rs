@@ -4,12 +4,12 @@ use std::borrow::Cow;
 use std::collections::HashMap;
 
 use arrow_array::cast::AsArray;
-use arrow_array::types::Float64Type;
+use arrow_array::types::{Date32Type, Float64Type};
 use arrow_array::{Array, ArrayRef, BooleanArray, Float64Array, Int64Array, StringViewArray};
 use arrow_cast::{CastOptions, cast, cast_with_options};
 use arrow_schema::{ArrowError, DataType};
 use parametra::table::{Choices, HeaderMatch};
-use parametra::{Cell, Column, Input, Type, Value};
+use parametra::{Cell, Column, Date, Input, Type, Value};
 
 /// What each distinct text of a column means: a value, none, or why it cannot be read.
 pub type Readings = HashMap<String, Result<Option<Value>, String>>;
@@ -33,13 +33,35 @@ impl Source {
         }
     }
 
+    /// For a column that feeds `input`.
+    pub fn of_input(array: &ArrayRef, input: &Input) -> Result<Self, ArrowError> {
+        let set = array.data_type().is_nested().then(|| input.domain().members().and(Self::of_set(array))).flatten();
+        match plain(array.data_type()) {
+            // There are far fewer days than moments to read.
+            DataType::Timestamp(_, None) | DataType::Date64 if *input.ty() == Type::Date => {
+                Self::new(&to(array, DataType::Date32)?, input.ty())
+            }
+            _ => set.unwrap_or_else(|| Self::new(array, input.ty())),
+        }
+    }
+
+    /// Lists of texts, each joined as the text of a set. `None` for any other column.
+    pub fn of_set(array: &ArrayRef) -> Option<Result<Self, ArrowError>> {
+        use DataType::{FixedSizeList, LargeList, LargeListView, List, ListView};
+        let (List(item) | LargeList(item) | FixedSizeList(item, _) | ListView(item) | LargeListView(item)) =
+            array.data_type()
+        else {
+            return None;
+        };
+        let join = |members: ArrayRef| members.as_string_view().iter().flatten().collect::<Vec<_>>().join(";");
+        let joined = |lists: ArrayRef| lists.as_list::<i64>().iter().map(|members| members.map(join)).collect();
+        (plain(item.data_type()).is_string() || item.data_type().is_null())
+            .then(|| Ok(Self::Texts(joined(to(array, DataType::new_large_list(DataType::Utf8View, true))?))))
+    }
+
     pub fn new(array: &ArrayRef, ty: &Type) -> Result<Self, ArrowError> {
         let is_text = Self::is_text(array.data_type(), ty);
         let array = cast(array, plain(array.data_type()))?;
-        // A cast that does not fit must not give a null, which would take the default.
-        let to = |array: &ArrayRef, data_type| {
-            cast_with_options(array, &data_type, &CastOptions { safe: false, ..CastOptions::default() })
-        };
         let reals = || match array.data_type() {
             DataType::Float64 => Ok(array.clone()),
             // By way of its shortest digits, so that a 32-bit 0.1 is 0.1.
@@ -52,6 +74,11 @@ impl Source {
                 let spell = |number: Option<f64>| number.map(|number| number.to_string());
                 Self::Texts(reals()?.as_primitive::<Float64Type>().iter().map(spell).collect())
             }
+            // Arrow would refuse the whole column for one day that is past its calendar.
+            DataType::Date32 => {
+                let spell = |days| Date::from_days(days).map_or_else(|| format!("<day {days}>"), |it| it.to_string());
+                Self::Texts(array.as_primitive::<Date32Type>().iter().map(|days| days.map(spell)).collect())
+            }
             _ if is_text => Self::Texts(to(&array, DataType::Utf8View)?.as_string_view().clone()),
             DataType::Boolean => Self::Booleans(array.as_boolean().clone()),
             other => match other.is_integer().then(|| to(&array, DataType::Int64)) {
@@ -62,7 +89,18 @@ impl Source {
     }
 }
 
-fn plain(data_type: &DataType) -> &DataType {
+/// A cast that does not fit must not give a null, which would take the default.
+fn to(array: &ArrayRef, data_type: DataType) -> Result<ArrayRef, ArrowError> {
+    cast_with_options(array, &data_type, &CastOptions { safe: false, ..CastOptions::default() })
+}
+
+/// Whether its texts are taken as they stand, or as the choice that they name. Others need their [`Readings`].
+pub fn takes_plain_text(input: &Input) -> bool {
+    let is_computed = input.may_be_left_out() && input.default().is_none();
+    *input.ty() == Type::Text && !input.may_be_unset() && !is_computed
+}
+
+pub fn plain(data_type: &DataType) -> &DataType {
     match data_type {
         DataType::Dictionary(_, values) => values,
         DataType::RunEndEncoded(_, values) => values.data_type(),
@@ -113,7 +151,7 @@ impl<'a> Feed<'a> {
             Source::Integers(values) => self.numbers(values.iter().map(|number| Some(number? as f64))),
             Source::Reals(values) => self.numbers(values.iter()),
             Source::Booleans(values) => any(values.iter(), Cell::Boolean),
-            Source::Texts(texts) if *self.input.ty() == Type::Text => {
+            Source::Texts(texts) if takes_plain_text(self.input) => {
                 let has_choices = self.input.domain().choices().is_some();
                 any(texts.iter(), |text| match self.choices.find(text) {
                     Some(choice) => Cell::Text(choice),
@@ -137,7 +175,8 @@ impl<'a> Feed<'a> {
 
     fn numbers(&self, numbers: impl Iterator<Item = Option<f64>>) -> Cells<'static> {
         let numbers = numbers.map(|number| Some(self.found.convert(self.position, number?)));
-        if *self.input.ty() == Type::Integer {
+        // A default holds only where the input applies.
+        if *self.input.ty() == Type::Integer || self.input.may_be_unset() {
             return any(numbers, Cell::Real);
         }
         let default = self.input.default().and_then(|value| value.number()).unwrap_or(f64::NAN);

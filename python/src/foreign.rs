@@ -4,8 +4,8 @@
 use std::ffi::CStr;
 use std::ptr::NonNull;
 
-use arrow_array::RecordBatchReader;
 use arrow_array::ffi_stream::{FFI_ArrowArrayStream, RecordBatchStreamReader};
+use arrow_array::{RecordBatch, RecordBatchReader};
 use pyo3::buffer::PyBuffer;
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
@@ -15,11 +15,15 @@ use crate::errors::{Result, usage};
 const STREAM: &CStr = c"arrow_array_stream";
 
 /// Takes the stream out of what `__arrow_c_stream__` returned.
-pub fn import_stream(capsule: &Bound<'_, PyCapsule>) -> Result<RecordBatchStreamReader> {
+pub fn open_stream(capsule: &Bound<'_, PyCapsule>) -> Result<RecordBatchStreamReader> {
     let stream = capsule.pointer_checked(Some(STREAM))?.cast::<FFI_ArrowArrayStream>();
     // SAFETY: by Arrow's PyCapsule protocol a capsule of this name holds a valid stream, which its consumer may move
     // out. `from_raw` leaves a released one behind.
     Ok(unsafe { RecordBatchStreamReader::from_raw(stream.as_ptr()) }?)
+}
+
+pub fn import_stream(capsule: &Bound<'_, PyCapsule>) -> Result<Vec<RecordBatch>> {
+    Ok(open_stream(capsule)?.collect::<std::result::Result<_, _>>()?)
 }
 
 /// What `__arrow_c_stream__` returns.

@@ -7,17 +7,19 @@ use std::thread;
 
 use arrow_array::{RecordBatch, RecordBatchOptions};
 use arrow_schema::{ArrowError, Schema, SchemaRef};
-use parametra::table::{HeaderMatch, TableOptions};
+use parametra::table::HeaderMatch;
 use parametra::{Batch, Cell, Column, Compiled, Error, ErrorKind, Evaluator, Type};
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
 
-use crate::cells::{Feed, Readings, Source};
+use crate::cells::{Feed, Readings, Source, takes_plain_text};
 use crate::errors::{Failure, Note, Result, notes};
 use crate::foreign::import_stream;
 use crate::interrupt::Watch;
+use crate::order::Reading;
 use crate::product::Product;
 use crate::results::{Builder, Results, schema};
+use crate::rows::rows_of;
 use crate::values::{Named, borrowed};
 
 const JOB_ROWS: usize = 1 << 15;
@@ -38,19 +40,19 @@ pub struct TablePlan {
 
 #[pymethods]
 impl TablePlan {
+    /// `sample` has the first rows of all columns.
     #[new]
     fn new(
         product: &Product,
         headers: Vec<String>,
+        sample: Bound<'_, PyCapsule>,
         values: Named,
-        columns: Vec<(String, String)>,
-        decimal: Option<&str>,
+        reading: Reading,
     ) -> Result<Self> {
         let (compiled, product) = (product.compiled.clone(), product.compiled.product());
-        let options = columns.iter().fold(TableOptions::new(), |all, (input, header)| all.column(input, header));
-        let options = decimal.into_iter().try_fold(options, TableOptions::decimal)?;
+        let sample = rows_of(&import_stream(&sample)?)?;
         let names: Vec<_> = headers.iter().map(String::as_str).collect();
-        let found = HeaderMatch::new(&names, product, &borrowed(&values), &options)?;
+        let found = HeaderMatch::with_sample(&names, sample, product, &borrowed(&values), &reading.options()?)?;
 
         let mut needed: Vec<_> = (0..product.inputs().len()).filter_map(|input| found.column(input)).collect();
         needed.sort_unstable();
@@ -68,8 +70,12 @@ impl TablePlan {
 
     /// The table's columns that feed a string input.
     fn texts(&self) -> Vec<usize> {
-        let inputs = self.compiled.product().inputs().iter().enumerate();
-        inputs.filter(|(_, input)| *input.ty() == Type::Text).filter_map(|(at, _)| self.found.column(at)).collect()
+        self.feeding(&Type::Text)
+    }
+
+    /// The table's columns that feed a date.
+    fn dates(&self) -> Vec<usize> {
+        self.feeding(&Type::Date)
     }
 
     /// The columns of the whole result, as indices into the table's columns followed by those that `run` gives.
@@ -90,7 +96,7 @@ impl TablePlan {
     /// `stream` has the `needed` columns, and is left out if there are none.
     fn run(&self, py: Python<'_>, stream: Option<Bound<'_, PyCapsule>>, rows: usize) -> Result<Results> {
         let batches = match stream {
-            Some(stream) => import_stream(&stream)?.collect::<std::result::Result<Vec<_>, _>>()?,
+            Some(stream) => import_stream(&stream)?,
             None => {
                 let options = RecordBatchOptions::new().with_row_count(Some(rows));
                 vec![RecordBatch::try_new_with_options(Schema::empty().into(), Vec::new(), &options)?]
@@ -115,6 +121,11 @@ fn slices(batch: &RecordBatch) -> impl Iterator<Item = RecordBatch> {
 }
 
 impl TablePlan {
+    fn feeding(&self, ty: &Type) -> Vec<usize> {
+        let inputs = self.compiled.product().inputs().iter().enumerate();
+        inputs.filter(|(_, input)| input.ty() == ty).filter_map(|(at, _)| self.found.column(at)).collect()
+    }
+
     /// The place of an input's column among the `needed` ones.
     fn place(&self, input: usize) -> Option<usize> {
         self.needed.binary_search(&self.found.column(input)?).ok()
@@ -126,14 +137,14 @@ impl TablePlan {
             let header = &self.headers[self.needed[place]];
             Error::new(ErrorKind::Data, format!("the column `{header}` cannot be read: {error}")).into()
         };
-        Source::new(job.column(place), self.compiled.product().inputs()[input].ty()).map(Some).map_err(refusal)
+        Source::of_input(job.column(place), &self.compiled.product().inputs()[input]).map(Some).map_err(refusal)
     }
 
-    /// Texts that stand for numbers are read together, since the whole column decides its decimal mark.
+    /// The texts are read together, since the whole column decides its decimal mark, or the order of day and month.
     fn read_texts(&self, input: usize, jobs: &[RecordBatch], watch: &mut Watch) -> Result<Readings> {
-        let ty = self.compiled.product().inputs()[input].ty();
-        let is_text = |(place, job): (usize, &RecordBatch)| Source::is_text(job.column(place).data_type(), ty);
-        if *ty == Type::Text || !self.place(input).zip(jobs.first()).is_some_and(is_text) {
+        let own = &self.compiled.product().inputs()[input];
+        let is_text = |(place, job): (usize, &RecordBatch)| Source::is_text(job.column(place).data_type(), own.ty());
+        if takes_plain_text(own) || !self.place(input).zip(jobs.first()).is_some_and(is_text) {
             return Ok(Readings::new());
         }
         let (mut seen, mut distinct) = (HashSet::new(), Vec::new());

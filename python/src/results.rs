@@ -3,10 +3,11 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use arrow_array::builder::{BooleanBuilder, Int64Builder, LargeStringBuilder};
+use arrow_array::builder::{BooleanBuilder, Date32Builder, Int64Builder, LargeStringBuilder};
 use arrow_array::{ArrayRef, Float64Array, RecordBatch, RecordBatchIterator};
 use arrow_buffer::{BooleanBuffer, NullBuffer};
 use arrow_schema::{DataType, Field, Schema, SchemaRef};
+use parametra::table::Records;
 use parametra::{Batch, Cell, Type};
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
@@ -14,19 +15,25 @@ use pyo3::types::PyCapsule;
 use crate::errors::Result;
 use crate::foreign::export_stream;
 
-/// These columns and `error`. Units go where the command line's Parquet files have them.
+/// These columns and `error`.
 pub fn schema<'a>(columns: impl IntoIterator<Item = (&'a str, &'a Type)>) -> SchemaRef {
+    bare_schema(columns.into_iter().chain([("error", &Type::Text)]))
+}
+
+/// Units go where the command line's Parquet files have them.
+pub fn bare_schema<'a>(columns: impl IntoIterator<Item = (&'a str, &'a Type)>) -> SchemaRef {
     let field = |(name, ty): (&str, &Type)| {
         let data_type = match ty {
             Type::Boolean => DataType::Boolean,
             Type::Integer => DataType::Int64,
             Type::Text => DataType::LargeUtf8,
+            Type::Date => DataType::Date32,
             _ => DataType::Float64,
         };
         let unit = ty.unit().map(|unit| ("unit".to_owned(), unit.to_string()));
         Field::new(name, data_type, true).with_metadata(unit.into_iter().collect::<HashMap<_, _>>())
     };
-    Arc::new(Schema::new(columns.into_iter().chain([("error", &Type::Text)]).map(field).collect::<Vec<_>>()))
+    Arc::new(Schema::new(columns.into_iter().map(field).collect::<Vec<_>>()))
 }
 
 /// A column in the making.
@@ -36,6 +43,7 @@ pub enum Values {
     Integers(Int64Builder),
     Booleans(BooleanBuilder),
     Texts(LargeStringBuilder),
+    Dates(Date32Builder),
 }
 
 impl Values {
@@ -44,6 +52,7 @@ impl Values {
             DataType::Boolean => Self::Booleans(BooleanBuilder::with_capacity(rows)),
             DataType::Int64 => Self::Integers(Int64Builder::with_capacity(rows)),
             DataType::LargeUtf8 => Self::Texts(LargeStringBuilder::with_capacity(rows, 0)),
+            DataType::Date32 => Self::Dates(Date32Builder::with_capacity(rows)),
             _ => Self::Reals(Vec::with_capacity(rows)),
         }
     }
@@ -58,6 +67,9 @@ impl Values {
                 .for_each(|cell| values.append_option(if let Cell::Boolean(flag) = cell { Some(flag) } else { None })),
             Self::Texts(values) => {
                 values.extend(cells.map(|cell| if let Cell::Text(text) = cell { Some(text) } else { None }));
+            }
+            Self::Dates(values) => {
+                values.extend(cells.map(|cell| if let Cell::Date(date) = cell { Some(date.days()) } else { None }));
             }
         }
     }
@@ -80,6 +92,7 @@ impl Values {
             Self::Integers(mut values) => Arc::new(values.finish()),
             Self::Booleans(mut values) => Arc::new(values.finish()),
             Self::Texts(mut values) => Arc::new(values.finish()),
+            Self::Dates(mut values) => Arc::new(values.finish()),
         }
     }
 }
@@ -121,6 +134,19 @@ impl Builder {
 pub struct Results {
     pub schema: SchemaRef,
     pub batches: Vec<RecordBatch>,
+}
+
+impl Results {
+    pub fn of_records(records: &Records) -> Result<Self> {
+        let schema = bare_schema(records.columns());
+        let mut columns: Vec<_> =
+            schema.fields().iter().map(|field| Values::new(field.data_type(), records.len())).collect();
+        for row in 0..records.len() {
+            columns.iter_mut().zip(records.row(row)).for_each(|(values, cell)| values.extend([cell].into_iter()));
+        }
+        let batch = RecordBatch::try_new(schema.clone(), columns.into_iter().map(Values::finish).collect())?;
+        Ok(Self { schema, batches: vec![batch] })
+    }
 }
 
 #[pymethods]

@@ -1,19 +1,18 @@
 //! A product's variants as Arrow record batches.
 
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Mutex, PoisonError};
 use std::thread::{self, ThreadId};
 use std::time::Instant;
 
 use arrow_array::{RecordBatch, RecordBatchIterator};
 use arrow_schema::{ArrowError, SchemaRef};
-use parametra::{Batches, Summary};
+use parametra::Batches;
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
 
 use crate::errors::Result;
 use crate::foreign::export_stream;
-use crate::interrupt::{PATIENCE, Watch};
+use crate::interrupt::{PATIENCE, Watch, with_progress};
 use crate::product::Product;
 use crate::results::{Builder, Results, schema};
 use crate::values::{Named, borrowed};
@@ -25,14 +24,17 @@ const PART_CELLS: usize = 1 << 20;
 type Counts = (u128, u64, u64, Vec<(String, Option<(f64, f64, f64)>)>);
 
 #[pyclass(frozen, module = "parametra._native")]
-pub struct Sweep(parametra::Sweep);
+pub struct Sweep(pub parametra::Sweep);
 
 #[pymethods]
 impl Sweep {
     #[new]
-    fn new(product: &Product, pins: Named, shards: Vec<(u64, u64)>, limit: Option<u64>) -> Result<Self> {
-        let whole = product.compiled.sweep(&borrowed(&pins))?;
-        let part = shards.into_iter().try_fold(whole, |sweep, (number, count)| sweep.shard(number, count))?;
+    fn new(product: &Product, pins: Named) -> Result<Self> {
+        Ok(Self(product.compiled.sweep(&borrowed(&pins))?))
+    }
+
+    fn part(&self, shards: Vec<(u64, u64)>, limit: Option<u64>) -> Result<Self> {
+        let part = shards.into_iter().try_fold(self.0.clone(), |sweep, (number, count)| sweep.shard(number, count))?;
         Ok(Self(limit.into_iter().fold(part, parametra::Sweep::limit)))
     }
 
@@ -63,27 +65,11 @@ impl Sweep {
     }
 
     fn summary(&self, py: Python<'_>) -> Result<Counts> {
-        let summary = py.detach(|| summarise(&self.0))?;
+        let summary = py.detach(|| with_progress(|progress| self.0.summary(progress)))?;
         let figures = |(name, it): (&str, Option<parametra::Figures>)| {
             (name.to_owned(), it.map(|figures| (figures.min, figures.max, figures.mean)))
         };
         Ok((summary.combinations(), summary.valid(), summary.failed(), summary.outputs().map(figures).collect()))
-    }
-}
-
-/// The progress callback has no way to say stop, so Ctrl-C unwinds out of it, which ends the other threads too.
-fn summarise(sweep: &parametra::Sweep) -> Result<Summary> {
-    let (caller, mut watch) = (thread::current().id(), Watch::start());
-    let progress = |_| {
-        if thread::current().id() == caller
-            && let Err(interrupt) = watch.check()
-        {
-            resume_unwind(Box::new(interrupt));
-        }
-    };
-    match catch_unwind(AssertUnwindSafe(|| sweep.summary(progress))) {
-        Ok(summary) => Ok(summary?),
-        Err(payload) => Err((*payload.downcast::<PyErr>().unwrap_or_else(|panic| resume_unwind(panic))).into()),
     }
 }
 

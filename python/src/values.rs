@@ -1,12 +1,17 @@
 //! Single values, to and from Python.
 
-use parametra::{Cell, Type, Value};
+use std::time::Duration;
+
+use parametra::{Cell, Notation, Type, Value};
 use pyo3::prelude::*;
-use pyo3::types::{PyBool, PyFloat, PyInt};
+use pyo3::types::{PyBool, PyDate, PyFloat, PyInt};
 
-use crate::errors::Result;
+use crate::errors::{Result, usage};
 
-/// A `bool`, `int`, `float` or `str`.
+/// `datetime.date(1970, 1, 1).toordinal()`
+const EPOCH_ORDINAL: i32 = 719_163;
+
+/// A `bool`, `int`, `float` or `str`. A date comes in as text, and goes out as a `datetime.date`.
 pub struct Scalar(pub Value);
 
 impl<'py> FromPyObject<'_, 'py> for Scalar {
@@ -36,6 +41,7 @@ impl<'py> IntoPyObject<'py> for Scalar {
             Cell::Boolean(flag) => flag.into_bound_py_any(py),
             Cell::Integer(number) => number.into_bound_py_any(py),
             Cell::Text(text) => text.into_bound_py_any(py),
+            Cell::Date(date) => py.get_type::<PyDate>().call_method1("fromordinal", (date.days() + EPOCH_ORDINAL,)),
             other => other.number().into_bound_py_any(py),
         }
     }
@@ -45,6 +51,30 @@ pub type Named = Vec<(String, Scalar)>;
 
 pub fn borrowed(values: &Named) -> Vec<(&str, Value)> {
     values.iter().map(|(name, value)| (name.as_str(), value.0.clone())).collect()
+}
+
+/// Each name, with `None` where there is no value.
+pub type Filled = Vec<(String, Option<Scalar>)>;
+
+pub fn filled<'a>(values: impl Iterator<Item = (&'a str, Option<&'a Value>)>) -> Filled {
+    values.map(|(name, value)| (name.into(), value.cloned().map(Scalar))).collect()
+}
+
+pub fn duration(seconds: f64) -> Result<Duration> {
+    match seconds > 0.0 {
+        true => Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX)),
+        false => Err(usage(format!("seconds cannot be {seconds}"))),
+    }
+}
+
+/// A number as the command line shows it. If it is to be `exact`, the notation is used only where it rounds nothing.
+#[pyfunction]
+pub fn format_number(number: f64, decimals: Option<u8>, fractions: Option<u16>, exact: bool) -> String {
+    match decimals.map(Notation::Decimals).or(fractions.map(Notation::Fractions)) {
+        Some(notation) if exact => notation.format_exactly(number),
+        Some(notation) => notation.format(number),
+        None => Cell::Real(number).to_string(),
+    }
 }
 
 /// The word for a type without regard to its unit.

@@ -1,5 +1,8 @@
 from pathlib import Path
 
+import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 
 import parametra
@@ -36,3 +39,18 @@ def root() -> Path:
 @pytest.fixture
 def bookcase(root: Path) -> parametra.Product:
     return parametra.load(root / "examples/bookcase.pcat").product()
+
+
+@pytest.fixture
+def chest(root: Path) -> parametra.Product:
+    return parametra.load(root / "examples/chest.pcat").product()
+
+
+@pytest.fixture
+def blind(root: Path) -> parametra.Product:
+    return parametra.load(root / "examples/blind.pcat").product()
+
+
+@pytest.fixture(params=[pa.table, pa.record_batch, pl.DataFrame, pd.DataFrame])
+def make(request):
+    return request.param

@@ -1,5 +1,6 @@
 """On a real cluster: two worker processes on loopback."""
 
+import datetime
 import os
 import signal
 import time
@@ -100,3 +101,14 @@ def test_the_rows_are_the_same_when_a_worker_is_killed_in_mid_run(client, bookca
     assert len(workers) == 2
     assert int((tmp_path / "killed").read_text()) in workers
     assert_same_rows(found, bookcase.sweep(PINS).to_pandas())
+
+
+def test_includes_parts_grids_sets_and_dates_reach_the_workers(client, chest, blind):
+    pins = {"extras": {"feet"}, "handle": None, "depth": 450, "height": 800, "board": "oak"}
+    assert_same_rows(parametra.dask.sweep(chest, pins, shards=3).compute(), chest.sweep(pins).to_pandas())
+    dated = parametra.dask.sweep(blind, width=1000, shards=2).compute()
+    assert_same_rows(dated, blind.sweep(width=1000).to_pandas())
+    assert set(dated["day"]) == {datetime.date(2026, 6, 1)}
+    orders = pd.DataFrame({"day": pd.to_datetime(["2025-06-01", "2026-06-01"]), "width": [700, 1300]})
+    found = parametra.dask.eval_table(blind, dd.from_pandas(orders, npartitions=2), motorised=True).compute()
+    assert found["drive"].tolist() == [89, 95]

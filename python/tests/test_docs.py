@@ -2,7 +2,10 @@ import doctest
 import re
 import shutil
 
+import pytest
 
+
+@pytest.mark.filterwarnings("ignore:.* while the column `order` is not used")
 def test_the_examples_in_the_manual_print_what_it_says(root, tmp_path, monkeypatch):
     shutil.copytree(root / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)

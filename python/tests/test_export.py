@@ -16,12 +16,12 @@ def test_an_export_loads_again_with_its_values_as_defaults(panel, tmp_path, name
     assert [path.name for path in tmp_path.iterdir()] == [name]
 
 
-def test_what_step_cannot_express_is_named_or_refused(bookcase, tmp_path):
+def test_what_step_cannot_express_is_named_or_refused(chest, tmp_path):
     path = tmp_path / "b.stp"
-    assert bookcase.export(path)
+    assert chest.export(path)
     before = path.read_bytes()
     with pytest.raises(parametra.Error, match="without strict=True"):
-        bookcase.export(path, strict=True)
+        chest.export(path, strict=True)
     assert path.read_bytes() == before
 
 
@@ -41,3 +41,7 @@ def test_bad_targets_are_refused(bookcase, tmp_path):
         bookcase.export(tmp_path / "b.stp", schema="ap203")
     with pytest.raises(parametra.FileError, match="cannot write"):
         bookcase.export(tmp_path / "nowhere" / "b.stp")
+
+
+def test_an_export_has_notes_for_its_receiver(panel, tmp_path):
+    assert any("`number of wood`" in note for note in panel.export(tmp_path / "p.stp").notes)

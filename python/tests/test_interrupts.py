@@ -12,12 +12,13 @@ import parametra
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
 # Few enough are valid that no memory fills.
-endless = parametra.loads('''product p {
+product = parametra.loads('''product p {
   input a: integer from 1 to 1000000000
   input b: integer from 1 to 1000000
   output c = a + b
   require sin(a * b) > 0.99999999999999
-}''').product(threads=2).sweep()
+}''').product(threads=2)
+endless = product.sweep()
 slow = parametra.loads("product p { input x: real  output y = %s > 0 }" % " + ".join(f"sin(x + {n})" for n in range(300)))
 chunk = pa.array(np.ones(1 << 16))
 rows = pa.table({"x": pa.chunked_array([chunk] * 50_000)})
@@ -43,6 +44,8 @@ except Exception as error:
         "pa.table(endless)",
         "pl.DataFrame(endless)",
         "table_product.eval_table(rows)",
+        "parametra.diff(product, product).summary()",
+        "product.solver(seconds=10_000).count()",
     ],
 )
 def test_ctrl_c_stops(job, tmp_path):

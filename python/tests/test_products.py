@@ -124,4 +124,4 @@ def test_inspect_gives_what_a_step_file_holds(root):
     found = parametra.inspect(root / "examples/shelf.stp")
     assert any("width * 300 mm" in one["formula"] for one in found["expressions"])
     with pytest.raises(parametra.DataError):
-        parametra.inspect(root / "examples/bookcase.pcat")
+        parametra.inspect(root / "examples/orders.csv")

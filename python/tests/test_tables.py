@@ -6,22 +6,15 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
+from frames import cells
 
 import parametra
 
 OUTPUTS = ["area", "each", "edges", "wide", "label", "error"]
+carries_columns = pytest.mark.filterwarnings("ignore:.* while the columns? .* not used")
 
 
-@pytest.fixture(params=[pa.table, pa.record_batch, pl.DataFrame, pd.DataFrame])
-def make(request):
-    return request.param
-
-
-def cells(table) -> dict[str, list]:
-    arrow = pa.Table.from_pandas(table, preserve_index=False) if isinstance(table, pd.DataFrame) else pa.table(table)
-    return arrow.to_pydict()
-
-
+@carries_columns
 def test_the_same_kind_comes_back_with_its_columns_the_outputs_and_error(panel, make):
     table = make({"order": ["007", "008"], "Width (cm)": [80, 20], "WOOD": [" Pine", None]})
     result = panel.eval_table(table)
@@ -104,6 +97,7 @@ def test_polars_categories_and_null_columns(panel):
         assert result.select(frame.columns).equals(frame)
 
 
+@carries_columns
 def test_pandas_keeps_its_index_and_columns_of_any_kind(panel):
     frame = pd.DataFrame(
         {
@@ -143,6 +137,7 @@ def test_a_pandas_column_of_mixed_cells_is_read_cell_by_cell():
     assert cells(product.eval_table(pd.DataFrame({"x": [1.5, True]}), s="")[["y"]]) == {"y": [1.5, None]}
 
 
+@carries_columns
 def test_a_value_fills_or_overrides_a_column(panel, make):
     result = cells(panel.eval_table(make({"wood": ["oak", "elm"], "n": [1, 2]}), wood="pine", width="80 cm"))
     assert (result["wood"], result["each"], list(result)) == (["pine"] * 2, [10.0] * 2, ["wood", "n", *OUTPUTS])
@@ -160,7 +155,7 @@ def test_columns_that_do_not_match_are_named_with_advice_for_python(panel, make)
     table = make({"widht": [80], "heigth": [1000]})
     with pytest.raises(parametra.DataError, match=r"columns=\{'width': 'widht'\}"):
         panel.eval_table(table)
-    with pytest.warns(parametra.ParametraWarning, match="`height` takes its default"):
+    with pytest.warns(parametra.ParametraWarning, match="`height`.* take their defaults.*columns=.'height': 'heigth'."):
         assert cells(panel.eval_table(table, columns={"width": "widht [cm]"}))["area"] == [0.4]
     with pytest.raises(parametra.DataError, match="mass"):
         panel.eval_table(make({"width [kg]": [1]}))
