@@ -136,7 +136,8 @@ fn mark_unread(batch: &RecordBatch, grid: &mut Grid) {
     let columns: HashMap<_, _> = fields.iter().map(|field| loose(field.name())).zip(0..).collect();
     for row in 0..grid.len() {
         let Field::Text(_, error) = grid.get(row, grid.width - 1) else { continue };
-        for (header, why) in error.to_owned().split("column `").skip(1).filter_map(|rest| rest.split_once("`: ")) {
+        let error = error.to_owned();
+        for (header, why) in error.split("column `").skip(1).filter_map(|rest| rest.split_once("`: ")) {
             if let Some(&column) = columns.get(&loose(Label::new(header).name))
                 && grid.get(row, column) == Field::Empty
             {
