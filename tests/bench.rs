@@ -72,6 +72,18 @@ fn draws_inputs_from_every_kind_of_domain() {
 }
 
 #[test]
+fn draws_sets_dates_and_inputs_that_may_be_left_out() {
+    let path = catalog(
+        "input a: set of ('x', 'y')  input b: mm from 1 to 9 optional  input c: string optional
+         input d: date default '2026-01-01'  input e: real default length(a) - 9
+         output sum: real = sqrt(-e)  require given(b) or not 'x' in a",
+    );
+    let failing = |pins: &[&str]| report(&[&[path.to_str().unwrap()], pins].concat(), "", 0)["failing_rows"].as_u64();
+    assert!((DRAWN_ROWS / 8..DRAWN_ROWS * 3 / 8).contains(&failing(&[]).unwrap()));
+    assert_eq!([failing(&["b=2"]), failing(&["b=", "a=x"])], [Some(0), Some(DRAWN_ROWS)]);
+}
+
+#[test]
 fn the_seed_and_the_pins_decide_the_inputs() {
     let failing =
         |extra: &[&str]| report(&[&["--file", "-"], extra].concat(), "sqrt(x - 1)", 0)["failing_rows"].clone();

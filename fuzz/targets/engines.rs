@@ -1,4 +1,4 @@
-//! The interpreter and the JIT give the same bits and errors, for one row and for many.
+//! The interpreter, the AVX2 code and Cranelift give the same bits and errors: for one row, for many and in a sweep.
 #![no_main]
 
 #[allow(dead_code)]
@@ -7,7 +7,8 @@ mod programs;
 
 use parametra::{Catalog, Cell, Column, Engine};
 
-const ROWS: usize = 9;
+/// Enough for both loops of the AVX2 code, with rows to spare.
+const ROWS: usize = 23;
 
 libfuzzer_sys::fuzz_target!(|choices: &[u8]| {
     let mut generator = programs::Generator::new(choices);
@@ -16,6 +17,10 @@ libfuzzer_sys::fuzz_target!(|choices: &[u8]| {
     let column = |input: &parametra::Input| (0..ROWS).map(|row| generator.value(input.name(), row % 2 == 0)).collect();
     let cells: Vec<Vec<Cell<'_>>> = product.inputs().iter().map(column).collect();
     let columns: Vec<_> = cells.iter().map(|cells| Column::Cells(cells)).collect();
+
+    let open = product.inputs().iter().filter(|input| programs::swept_values(input.name()).is_none());
+    let pins: Vec<_> =
+        open.map(|input| (input.name(), programs::usual_value(input.name()).to_string().as_str().into())).collect();
 
     let mut results = Vec::new();
     for engine in [Engine::Interpreter, Engine::Jit, Engine::Cranelift] {
@@ -29,7 +34,9 @@ libfuzzer_sys::fuzz_target!(|choices: &[u8]| {
                 together += &format!("{:?} {:?}\n", batch.cell(output, at), batch.error(at));
             }
         }
-        results.extend([singly, together]);
+        let summary = (choices.len() % 8 == 0).then(|| compiled.sweep(&pins).unwrap().summary(drop).unwrap());
+        let figures = summary.as_ref().map(|all| (all.valid(), all.failed(), all.outputs().collect::<Vec<_>>()));
+        results.extend([singly, together].map(|rows| format!("{rows}{figures:?}")));
     }
     assert!(results.iter().all(|result| *result == results[0]), "{text}\n{cells:?}\n{results:#?}");
 });

@@ -19,7 +19,7 @@ use crate::ir::plan::{LANES, Plan, Step};
 use crate::ir::{Code, Id, Program};
 
 /// The vectors of a pass are computed side by side, so that one need not wait for each result of another.
-const GROUPS: u8 = 4;
+const GROUPS: u8 = 3;
 const _: () = assert!(LANES * size_of::<f64>() == VECTOR_BYTES);
 /// The immediate of the comparison that finds a NaN.
 const UNORDERED: i32 = 3;

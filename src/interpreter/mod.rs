@@ -10,4 +10,6 @@ mod tile;
 pub(crate) use careful::{Careful, Verdict};
 pub(crate) use memo::Memo;
 pub(crate) use row::{RowCode, RowMachine};
-pub(crate) use tile::{Lanes, TileCode, TileMachine};
+pub(crate) use tile::{TileCode, TileMachine};
+
+pub(crate) use crate::ir::Lanes;

@@ -52,23 +52,28 @@ impl RowMachine {
         Self { code, registers, context, entry, direct_inputs: usize::MAX }
     }
 
+    #[inline]
     pub fn program(&self) -> &Program {
         &self.context.program
     }
 
+    #[inline]
     pub fn registers(&self) -> &[f64] {
         &self.registers
     }
 
+    #[inline]
     pub fn texts(&self) -> &Texts {
         &self.context.texts
     }
 
+    #[inline]
     pub fn parts(&mut self) -> (&mut [f64], &mut Texts) {
         (&mut self.registers, &mut self.context.texts)
     }
 
     /// Gives the signal, and leaves each other output in its register.
+    #[inline]
     pub fn run(&mut self, inputs: &[f64]) -> f64 {
         assert_eq!(inputs.len(), self.program().inputs);
         // SAFETY: the length has been tested.
@@ -80,11 +85,11 @@ impl RowMachine {
         self.direct_inputs = self.program().inputs;
     }
 
-    /// As [`run`](Self::run), but NaN unless that is allowed and the number of inputs is right.
+    /// As [`run`](Self::run), but `None` unless that is allowed and the number of inputs is right.
     #[inline(always)]
-    pub fn run_directly(&mut self, inputs: &[f64]) -> f64 {
+    pub fn run_directly(&mut self, inputs: &[f64]) -> Option<f64> {
         // SAFETY: the length is tested.
-        if inputs.len() == self.direct_inputs { unsafe { self.enter(inputs) } } else { f64::NAN }
+        (inputs.len() == self.direct_inputs).then(|| unsafe { self.enter(inputs) })
     }
 
     /// # Safety
@@ -96,6 +101,7 @@ impl RowMachine {
         unsafe { (self.entry)(inputs.as_ptr(), self.registers.as_mut_ptr(), (&raw mut self.context).cast()) }
     }
 
+    #[inline]
     pub fn run_level(&mut self, level: u32) {
         // SAFETY: the code, the registers and the context were made for one program.
         unsafe { self.code.levels[level as usize - 1].run(&mut self.registers, &mut self.context) }

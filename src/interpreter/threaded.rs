@@ -276,7 +276,8 @@ unsafe extern "C" fn chain<const LOADS: bool, const A: u8, const B: u8, const C:
 fn single_at(program: &Program, id: Id) -> Instruction {
     /// A handler whose result is `$value`.
     macro_rules! handler {
-        (|$step:ident, $context:ident| $value:expr) => {{
+        ($(#[$feature:meta])? |$step:ident, $context:ident| $value:expr) => {{
+            $(#[$feature])?
             unsafe extern "C" fn handler(
                 at: *const Instruction,
                 registers: *mut f64,
@@ -296,6 +297,15 @@ fn single_at(program: &Program, id: Id) -> Instruction {
     macro_rules! by_code {
         ($code:expr, $($plain:ident)*) => {
             match $code {
+                // Without this instruction set, each is a call.
+                #[cfg(target_arch = "x86_64")]
+                Code::Floor if is_x86_feature_detected!("sse4.1") => {
+                    handler!(#[target_feature(enable = "sse4.1")] |step, context| step.operand(0).floor())
+                }
+                #[cfg(target_arch = "x86_64")]
+                Code::Ceil if is_x86_feature_detected!("sse4.1") => {
+                    handler!(#[target_feature(enable = "sse4.1")] |step, context| step.operand(0).ceil())
+                }
                 $(Code::$plain => handler!(|step, context| Code::$plain.eval(step.operand(0), step.operand(1), step.operand(2))),)*
                 Code::Unary(_) | Code::Binary(_) => handler!(|step, context| match (*step.0).kernel {
                     Kernel::Unary(function) => function(step.operand(0)),

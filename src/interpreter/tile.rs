@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 
 use crate::error::Result;
 use crate::ir::plan::{LANES, Plan, Step, TILE_ROWS};
-use crate::ir::{Code, Id, Program, SKIPPED, Texts, gather};
+use crate::ir::{Code, Id, Lanes, Program, SKIPPED, Texts, gather};
 use crate::jit::{self, Backend, Loops};
 
 pub(crate) struct TileCode {
@@ -73,24 +73,6 @@ impl TileCode {
     }
 }
 
-/// A value in each row of a tile.
-#[derive(Clone, Copy)]
-pub(crate) enum Lanes<'a> {
-    Same(f64),
-    /// As long as a whole tile; what lies past the rows of the last run is left over from others.
-    Each(&'a [f64]),
-}
-
-impl Lanes<'_> {
-    #[inline]
-    pub fn at(self, row: usize) -> f64 {
-        match self {
-            Self::Same(value) => value,
-            Self::Each(values) => values[row],
-        }
-    }
-}
-
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
 struct CacheLine([f64; 8]);
@@ -141,6 +123,7 @@ impl TileMachine {
         plan.slot_count == program.inputs + 1 && matches!(&plan.steps[..], [Step::Fused(ids)] if has_signal(ids))
     }
 
+    #[inline]
     fn range(&self, id: Id) -> Range<usize> {
         let plan = &self.code.plan;
         let start = plan.slots[id as usize].map_or(0, |slot| slot as usize * Self::stride(plan));
@@ -156,6 +139,7 @@ impl TileMachine {
     }
 
     /// A root of the program, or an input that is in its slot.
+    #[inline]
     pub fn lanes(&self, id: Id, registers: &[f64]) -> Lanes<'_> {
         if self.code.program.inst(id).level < self.code.program.inner_level {
             return Lanes::Same(registers[id as usize]);

@@ -208,12 +208,31 @@ impl Program {
         (self.inputs as Id..self.insts.len() as Id).filter(|&id| self.inst(id).level > 0)
     }
 
+    #[inline]
     pub fn inst(&self, id: Id) -> &Inst {
         &self.insts[id as usize]
     }
 
     pub fn makes_text(&self) -> bool {
         self.helpers.iter().any(Helper::makes_text)
+    }
+}
+
+/// A value in each row of a tile.
+#[derive(Clone, Copy)]
+pub(crate) enum Lanes<'a> {
+    Same(f64),
+    /// As long as a whole tile; what lies past the rows of the last run is left over from others.
+    Each(&'a [f64]),
+}
+
+impl Lanes<'_> {
+    #[inline]
+    pub fn at(self, row: usize) -> f64 {
+        match self {
+            Self::Same(value) => value,
+            Self::Each(values) => values[row],
+        }
     }
 }
 

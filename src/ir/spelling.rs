@@ -1,16 +1,16 @@
 //! Texts that are joined from pieces, as article codes are. They are written in one go, without texts in between.
 
-use super::{INTEGER_LIMIT, Kind, Texts};
+use super::{INTEGER_LIMIT, Kind, Lanes, Texts};
 use crate::value::print::RealBuffer;
 
 /// A text of up to 15 bytes, with its length in the last. That of a longer one is [`LONG`].
 pub(super) type Short = [u8; 16];
 const LONG: u8 = u8::MAX;
 
-pub(super) fn shortened(text: &str) -> Short {
+pub(super) fn shortened(text: &[u8]) -> Short {
     let mut short = [LONG; 16];
     if text.len() < short.len() {
-        short[..text.len()].copy_from_slice(text.as_bytes());
+        short[..text.len()].copy_from_slice(text);
         short[15] = text.len() as u8;
     }
     short
@@ -31,6 +31,59 @@ impl Piece {
     pub const fn of(kind: Kind) -> Self {
         Self { kind, width: 0, fill: b' ' }
     }
+
+    #[inline(always)]
+    fn short(self, value: f64, texts: &Texts) -> Short {
+        if self.kind == Kind::Text { short_text(value, texts) } else { self.short_number(value) }
+    }
+
+    #[inline(always)]
+    fn short_number(self, value: f64) -> Short {
+        let whole = whole_part(value);
+        let is_plain = value + INTEGER_LIMIT - INTEGER_LIMIT == value && (self.width == 0 || self.fill == b'0');
+        let four = |number: u64| u64::from(u32::from_le_bytes(FOUR_DIGITS[number as usize]));
+        let (digits, room) = match whole {
+            ..10_000 if is_plain && self.width <= 4 => (four(whole), 4),
+            ..100_000_000 if is_plain && self.width <= 8 => (four(whole / 10_000) | four(whole % 10_000) << 32, 8),
+            _ if value.is_nan() => return [0; 16],
+            _ => return self.printed(value, shortened),
+        };
+        let zeros = ((digits & 0x0f0f_0f0f_0f0f_0f0f).trailing_zeros() / 8).min(room - u32::from(self.width.max(1)));
+        (u128::from(digits >> (8 * zeros)) | u128::from(room - zeros) << 120).to_le_bytes()
+    }
+
+    #[inline(never)]
+    fn printed<T>(self, value: f64, take: impl FnOnce(&[u8]) -> T) -> T {
+        let (mut integer, mut real) = (itoa::Buffer::new(), RealBuffer::new());
+        let digits =
+            if self.kind == Kind::Integer { integer.format(value as i64).as_bytes() } else { real.bytes(value) };
+        let (mut padded, width) = ([self.fill; u8::MAX as usize], usize::from(self.width));
+        let Some(padding) = width.checked_sub(digits.len()) else { return take(digits) };
+        padded[padding..width].copy_from_slice(digits);
+        take(&padded[..width])
+    }
+}
+
+static FOUR_DIGITS: [[u8; 4]; 10_000] = {
+    let (mut table, mut number) = ([*b"0000"; 10_000], 0);
+    while number < table.len() {
+        let digits = (number / 1000) | (number / 100 % 10) << 8 | (number / 10 % 10) << 16 | (number % 10) << 24;
+        table[number] = (digits as u32 | 0x3030_3030).to_le_bytes();
+        number += 1;
+    }
+    table
+};
+
+/// Huge unless the value is from 0 to the limit.
+#[inline(always)]
+fn whole_part(value: f64) -> u64 {
+    (value + INTEGER_LIMIT).to_bits().wrapping_sub(INTEGER_LIMIT.to_bits())
+}
+
+#[inline(always)]
+fn short_text(handle: f64, texts: &Texts) -> Short {
+    let handle = whole_part(handle) as usize;
+    texts.short(handle).copied().unwrap_or_else(|| shortened(texts.get(handle).unwrap_or_default().as_bytes()))
 }
 
 /// A buffer that is longer than its text, so that a short piece is one store of a fixed size.
@@ -38,6 +91,8 @@ impl Piece {
 pub(crate) struct Speller {
     bytes: Vec<u8>,
     length: usize,
+    /// The pieces of many rows, row after row.
+    shorts: Vec<Short>,
 }
 
 impl Speller {
@@ -77,54 +132,81 @@ impl Speller {
 
     #[inline(always)]
     pub fn write(&mut self, piece: Piece, value: f64, texts: &Texts) {
-        let shifted = value + INTEGER_LIMIT;
-        let whole = shifted.to_bits().wrapping_sub(INTEGER_LIMIT.to_bits());
-        if piece.kind == Kind::Text {
-            match texts.short(whole as usize).filter(|short| short[15] != LONG) {
-                Some(short) => self.put(short, short[15].into()),
-                None => self.write_long(whole as usize, texts),
-            }
-        } else if whole < 100_000_000 && shifted - INTEGER_LIMIT == value && (piece.width == 0 || is_zeros(piece)) {
-            let digits = eight_digits(whole);
-            let zeros = (digits.trailing_zeros() / 8).min(8 - u32::from(piece.width.max(1)));
-            self.put(&((digits | 0x3030_3030_3030_3030) >> (8 * zeros)).to_le_bytes(), 8 - zeros as usize);
-        } else if !value.is_nan() {
-            self.write_number(piece, value);
+        let short = piece.short(value, texts);
+        if short[15] == LONG { self.write_long(piece, value, texts) } else { self.put(&short, short[15].into()) }
+    }
+
+    #[inline(never)]
+    fn write_long(&mut self, piece: Piece, value: f64, texts: &Texts) {
+        let mut put = |bytes: &[u8]| self.put(bytes, bytes.len());
+        match piece.kind {
+            Kind::Text => put(texts.get(whole_part(value) as usize).unwrap_or_default().as_bytes()),
+            _ => piece.printed(value, put),
         }
     }
 
-    #[inline(never)]
-    fn write_long(&mut self, handle: usize, texts: &Texts) {
-        let text = texts.get(handle).unwrap_or_default();
-        self.put(text.as_bytes(), text.len());
-    }
-
-    #[inline(never)]
-    fn write_number(&mut self, piece: Piece, value: f64) {
-        let (mut integer, mut real) = (itoa::Buffer::new(), RealBuffer::new());
-        let digits = match piece.kind {
-            Kind::Integer => integer.format(value as i64).as_bytes(),
-            _ => real.bytes(value),
-        };
-        (digits.len()..piece.width.into()).for_each(|_| self.put(&[piece.fill], 1));
-        self.put(digits, digits.len());
+    /// Starts anew with a text for each of these lanes, and gives where each ends.
+    ///
+    /// Pieces are made by column and placed afterwards, so that no piece waits for the length of the one before.
+    pub fn write_all(&mut self, pieces: &[(Piece, Lanes<'_>)], lanes: &[u32], texts: &Texts, ends: &mut Vec<usize>) {
+        self.clear();
+        ends.clear();
+        ends.resize(lanes.len(), 0);
+        let count = pieces.len() * lanes.len();
+        self.shorts.resize(count.next_multiple_of(4), [0; 16]);
+        self.shorts[count..].fill([0; 16]);
+        let mut all_lengths = 0;
+        for (at, &(piece, values)) in pieces.iter().enumerate() {
+            let rows = self.shorts.chunks_exact_mut(pieces.len()).zip(&mut *ends).zip(lanes);
+            all_lengths |= match values {
+                Lanes::Same(value) => {
+                    let short = piece.short(value, texts);
+                    fill_pieces(rows, at, |_| short)
+                }
+                Lanes::Each(values) if piece.kind == Kind::Text => {
+                    fill_pieces(rows, at, |lane| short_text(values[lane], texts))
+                }
+                Lanes::Each(values) => fill_pieces(rows, at, |lane| piece.short_number(values[lane])),
+            };
+        }
+        if all_lengths == LONG {
+            for (&lane, end) in lanes.iter().zip(ends) {
+                pieces.iter().for_each(|&(piece, values)| self.write(piece, values.at(lane as usize), texts));
+                *end = self.length;
+            }
+            return;
+        }
+        self.length = ends.iter_mut().fold(0, |start, end| {
+            *end += start;
+            *end
+        });
+        // Room for four pieces of any length that a byte can give, so that one test serves them all.
+        const ROOM: usize = 4 * 256;
+        self.bytes.resize(self.bytes.len().max(self.length + ROOM), 0);
+        let mut rest = &mut self.bytes[..];
+        for &four in self.shorts.as_chunks::<4>().0 {
+            let (room, mut at) = (&mut rest[..ROOM], 0);
+            for short in four {
+                room[at..at + 16].copy_from_slice(&short);
+                at += usize::from(short[15]);
+            }
+            rest = &mut rest[at..];
+        }
     }
 }
 
+/// Gives the bits of all their lengths, which are those of [`LONG`] if one is.
 #[inline(always)]
-fn is_zeros(piece: Piece) -> bool {
-    piece.fill == b'0' && piece.width <= 8
-}
-
-/// A decimal digit in each byte, the first lowest. The number is halved three times, with all parts side by side.
-#[inline(always)]
-fn eight_digits(number: u64) -> u64 {
-    let high = u64::from(number as u32 / 10_000);
-    let fours = high | (number - high * 10_000) << 32;
-    let high = ((fours * 10_486) >> 20) & 0x0000_007f_0000_007f;
-    let twos = high | (fours - high * 100) << 16;
-    let high = ((twos * 103) >> 10) & 0x000f_000f_000f_000f;
-    high | (twos - high * 10) << 8
+fn fill_pieces<'a>(
+    rows: impl Iterator<Item = ((&'a mut [Short], &'a mut usize), &'a u32)>,
+    at: usize,
+    short: impl Fn(usize) -> Short,
+) -> u8 {
+    rows.fold(0, |all, ((pieces, length), &lane)| {
+        let short = short(lane as usize);
+        (pieces[at], *length) = (short, *length + usize::from(short[15]));
+        all | short[15]
+    })
 }
 
 #[cfg(test)]

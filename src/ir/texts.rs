@@ -22,7 +22,7 @@ pub(crate) struct Constants {
 
 impl Constants {
     pub(super) fn push(&mut self, text: Arc<str>) -> f64 {
-        self.shorts.push(shortened(&text));
+        self.shorts.push(shortened(text.as_bytes()));
         self.texts.push(text);
         (self.texts.len() - 1) as f64
     }
@@ -83,18 +83,22 @@ impl Texts {
     }
 
     /// Whether a string was dropped for lack of room, so that no result can be trusted.
+    #[inline]
     pub fn has_overflowed(&self) -> bool {
         self.has_overflowed
     }
 
+    #[inline]
     pub fn mark(&self) -> Mark {
         Mark(self.ends.len(), self.has_overflowed)
     }
 
     #[inline]
     pub fn rewind(&mut self, Mark(count, has_overflowed): Mark) {
-        self.ends.truncate(count);
-        self.bytes.truncate(self.ends.last().copied().unwrap_or(0));
+        if count < self.ends.len() {
+            self.ends.truncate(count);
+            self.bytes.truncate(self.ends.last().copied().unwrap_or(0));
+        }
         self.has_overflowed = has_overflowed;
     }
 }

@@ -26,7 +26,7 @@ impl Compiled {
     pub fn eval(&self, values: &[(&str, Value)]) -> Result<Evaluation> {
         let (product, bound) = (self.product(), self.product().bind(values)?);
         let mut runner = RowRunner::new(self, Scope::AllOutputs, 1)?;
-        let row = runner.run(cells(&bound));
+        let row = runner.run(&cells(&bound).collect::<Vec<_>>());
         row.careful().map_or(Ok(()), refuse_missing)?;
         Ok(Evaluation::new(product, cells(&bound), |position| row.output(position), row.error()))
     }

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use smallvec::SmallVec;
+
 use super::columns::STRETCH_ROWS;
 use super::compiled::Scope;
 use super::intake::{Intake, is_plain_real};
@@ -44,8 +46,11 @@ impl Evaluator {
     /// Rules and domains hold as ever; the other outputs are not computed. A failure is an [`ErrorKind::Evaluation`].
     #[inline(always)]
     pub fn call(&mut self, inputs: &[f64]) -> Result<f64> {
-        let signal = self.first.machine.run_directly(inputs);
-        if signal.is_finite() { Ok(signal) } else { self.call_indirectly(inputs) }
+        match self.first.machine.run_directly(inputs) {
+            // This test of finiteness needs no register of the caller's.
+            Some(signal) if !(signal * 0.0).is_nan() => Ok(signal),
+            _ => self.call_indirectly(inputs),
+        }
     }
 
     #[cold]
@@ -53,7 +58,7 @@ impl Evaluator {
         let product = self.compiled.product();
         expect_inputs(product, inputs.len())?;
         expect_number(product)?;
-        let row = self.first.run(inputs.iter().map(|&number| Cell::Real(number)));
+        let row = self.first.run(&inputs.iter().map(|&number| Cell::Real(number)).collect::<SmallVec<[_; 16]>>());
         let why = || row.error().map_or_else(|| format!("`{}` is unset", product.outputs()[0].name()), String::from);
         number_of(row.output(0)).ok_or_else(|| Error::new(ErrorKind::Evaluation, why()))
     }
@@ -68,7 +73,7 @@ impl Evaluator {
             Some(runner) => runner,
             none => none.insert(RowRunner::new(&self.compiled, Scope::AllOutputs, usize::MAX)?),
         };
-        Ok(runner.run_slice(inputs))
+        Ok(runner.run(inputs))
     }
 
     /// As [`Compiled::eval_columns`], but on this thread, and into a batch whose memory is used again.
@@ -127,11 +132,14 @@ pub(super) struct RowRunner {
     speller: Speller,
     /// Where the first of the outputs that are spelt starts, and where each ends.
     spelt: Vec<usize>,
+    /// By output: its register, its kind, and its position among those that are spelt.
+    outputs: Vec<(usize, Kind, Option<usize>)>,
 }
 
 impl RowRunner {
     pub fn new(compiled: &Compiled, scope: Scope, expected_rows: usize) -> Result<Self> {
         let (machine, product) = (RowMachine::new(compiled.row_code(scope, expected_rows)?), compiled.product());
+        let outputs = machine.program().outputs.iter().enumerate();
         Ok(Self {
             intakes: product.inputs().iter().map(Intake::new).collect(),
             encoded: vec![0.0; product.inputs().len()],
@@ -139,20 +147,18 @@ impl RowRunner {
             refusals: Refusals::default(),
             speller: Speller::default(),
             spelt: vec![0; machine.program().unspelt.len() + 1],
+            outputs: outputs
+                .map(|(at, &(id, kind))| (id as usize, kind, machine.program().unspelt_position(at)))
+                .collect(),
             machine,
         })
     }
 
-    fn run_slice(&mut self, inputs: &[Cell<'_>]) -> Row<'_> {
-        self.run(inputs.iter().copied())
-    }
-
     /// `inputs` has a cell for each input.
-    #[inline]
-    pub fn run<'a>(&mut self, inputs: impl Iterator<Item = Cell<'a>> + Clone) -> Row<'_> {
+    pub fn run(&mut self, inputs: &[Cell<'_>]) -> Row<'_> {
         let texts = self.machine.parts().1;
         texts.rewind(Mark::default());
-        for ((encoded, intake), cell) in self.encoded.iter_mut().zip(&mut self.intakes).zip(inputs.clone()) {
+        for ((encoded, intake), cell) in self.encoded.iter_mut().zip(&mut self.intakes).zip(inputs) {
             *encoded = intake.encode(cell, texts);
         }
         let signal = self.machine.run(&self.encoded);
@@ -163,13 +169,16 @@ impl RowRunner {
                 pieces.iter().for_each(|&(piece, id)| self.speller.write(piece, registers[id as usize], texts));
                 *end = self.speller.len();
             }
-            return Row(Results::Fast(self, signal));
+            let own = program.signal as usize;
+            self.machine.parts().0[own] = signal;
+            return Row(Results::Fast(self));
         }
-        let value = |id| if texts.has_overflowed() { f64::NAN } else { registers[id as usize] };
-        if let Some(at) = self.refusals.find(program, value, &mut self.careful, || inputs.clone()) {
+        let words =
+            (if texts.has_overflowed() { &[] } else { &program.broken[..] }).iter().map(|&id| registers[id as usize]);
+        if let Some(at) = self.refusals.find(program, words, &mut self.careful, || inputs.iter().copied()) {
             return Row(Results::Refused(self.refusals.message(at), program.outputs.len()));
         }
-        self.careful.run(inputs, program.outputs.len());
+        self.careful.run(inputs.iter().copied(), program.outputs.len());
         Row(Results::Careful(&self.careful))
     }
 }
@@ -180,8 +189,7 @@ pub struct Row<'a>(Results<'a>);
 
 #[derive(Clone, Copy)]
 enum Results<'a> {
-    /// With the signal.
-    Fast(&'a RowRunner, f64),
+    Fast(&'a RowRunner),
     /// With the number of outputs.
     Refused(&'a str, usize),
     Careful(&'a Careful),
@@ -201,12 +209,12 @@ impl<'a> Row<'a> {
                 assert!(position < outputs, "there is no such output");
                 Cell::Empty
             }
-            Results::Fast(RowRunner { machine, speller, spelt, .. }, signal) => {
-                let (program, (id, kind)) = (machine.program(), machine.program().outputs[position]);
-                let value = if id == program.signal { signal } else { machine.registers()[id as usize] };
-                match (kind == Kind::Text && !value.is_nan()).then(|| program.unspelt_position(position)).flatten() {
-                    Some(at) => Cell::Text(speller.between(spelt[at], spelt[at + 1])),
-                    None => kind.decode(value, machine.texts()),
+            Results::Fast(RowRunner { machine, speller, spelt, outputs, .. }) => {
+                let (register, kind, position) = outputs[position];
+                let value = machine.registers()[register];
+                match position {
+                    Some(at) if !value.is_nan() => Cell::Text(speller.between(spelt[at], spelt[at + 1])),
+                    _ => kind.decode(value, machine.texts()),
                 }
             }
         }

@@ -12,6 +12,7 @@ use crate::value::Cell;
 
 /// The bytes of text that fit a [`Key`].
 const SHORT_BYTES: usize = 16;
+const ADDRESS_BITS: u32 = 8;
 const MOST_REMEMBERED: usize = 4096;
 const LONGEST_REMEMBERED: usize = 256;
 
@@ -37,11 +38,11 @@ impl Intake {
     }
 
     #[inline(always)]
-    pub fn encode(&mut self, cell: Cell<'_>, texts: &mut Texts) -> f64 {
+    pub fn encode(&mut self, cell: &Cell<'_>, texts: &mut Texts) -> f64 {
         if let Some(names) = &mut self.names {
             return names.encode(cell, &self.input, texts);
         }
-        match cell {
+        match *cell {
             Cell::Real(number) if self.plain == Some(Kind::Real) => number,
             Cell::Integer(number) if self.plain == Some(Kind::Integer) => encode_integer(number),
             Cell::Boolean(flag) if self.plain == Some(Kind::Boolean) => f64::from(u8::from(flag)),
@@ -49,23 +50,30 @@ impl Intake {
         }
     }
 
-    pub fn encode_column(&mut self, column: &Column<'_>, rows: Range<usize>, out: &mut [f64], texts: &mut Texts) {
+    /// `stamp` is not 0, and is the same only for as long as the column stays borrowed.
+    pub fn encode_column(
+        &mut self,
+        column: &Column<'_>,
+        rows: Range<usize>,
+        stamp: u64,
+        out: &mut [f64],
+        texts: &mut Texts,
+    ) {
         fn fill<T: Copy>(out: &mut [f64], values: &[T], mut encode: impl FnMut(T) -> f64) {
             out.iter_mut().zip(values).for_each(|(out, &value)| *out = encode(value));
         }
         match (*column, self.plain, &mut self.names) {
-            (Column::Constant(cell), ..) => out.fill(self.encode(cell, texts)),
+            (Column::Constant(cell), ..) => out.fill(self.encode(&cell, texts)),
             (Column::Reals(values), Some(Kind::Real), _) => out.copy_from_slice(&values[rows]),
             (Column::Integers(values), Some(Kind::Real), _) => fill(out, &values[rows], |number| number as f64),
+            (Column::Integers(values), Some(Kind::Integer), _) if encode_small(&values[rows.clone()], out) => {}
             (Column::Integers(values), Some(Kind::Integer), _) => fill(out, &values[rows], encode_integer),
             (Column::Booleans(values), Some(Kind::Boolean), _) => {
                 fill(out, &values[rows], |flag| u8::from(flag).into())
             }
-            (Column::Cells(cells), _, Some(names)) => {
-                fill(out, &cells[rows], |cell| names.encode(cell, &self.input, texts));
-            }
-            (Column::Cells(cells), ..) => fill(out, &cells[rows], |cell| self.encode(cell, texts)),
-            _ => out.iter_mut().zip(rows).for_each(|(out, row)| *out = self.encode(column.cell(row), texts)),
+            (Column::Cells(cells), _, Some(names)) => names.encode_all(&cells[rows], stamp, out, &self.input, texts),
+            (Column::Cells(cells), ..) => fill(out, &cells[rows], |cell| self.encode(&cell, texts)),
+            _ => out.iter_mut().zip(rows).for_each(|(out, row)| *out = self.encode(&column.cell(row), texts)),
         }
     }
 }
@@ -80,9 +88,21 @@ fn encode_integer(number: i64) -> f64 {
     if number.unsigned_abs() < INTEGER_LIMIT as u64 { number as f64 } else { f64::NAN }
 }
 
+/// Gives whether all are below 2^51. Unlike a conversion, this is done to several at once on any processor.
+fn encode_small(numbers: &[i64], out: &mut [f64]) -> bool {
+    const HALF: u64 = 1 << 51;
+    let mut all = 0;
+    for (out, &number) in out.iter_mut().zip(numbers) {
+        let raised = (number as u64).wrapping_add(HALF);
+        *out = f64::from_bits(raised | INTEGER_LIMIT.to_bits()) - 1.5 * INTEGER_LIMIT;
+        all |= raised;
+    }
+    all < 2 * HALF
+}
+
 #[inline(never)]
-fn encode_slowly(cell: Cell<'_>, input: &Input, texts: &mut Texts) -> f64 {
-    encode_input(cell, input.property(), texts)
+fn encode_slowly(cell: &Cell<'_>, input: &Input, texts: &mut Texts) -> f64 {
+    encode_input(*cell, input.property(), texts)
 }
 
 /// All bytes of a short text, and its length.
@@ -110,11 +130,26 @@ struct Names {
     short: Vec<(Key, f64)>,
     multiplier: u64,
     long: HashMap<Box<str>, f64>,
+    /// By the hash of a text's address. Readers of tables and dictionaries give one copy of each choice.
+    seen: Vec<Seen>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Seen {
+    address: usize,
+    length: usize,
+    stamp: u64,
+    number: f64,
 }
 
 impl Default for Names {
     fn default() -> Self {
-        Self { short: vec![(Key::NONE, 0.0); 8], multiplier: 0x9e37_79b9_7f4a_7c15, long: HashMap::new() }
+        Self {
+            short: vec![(Key::NONE, 0.0); 8],
+            multiplier: 0x9e37_79b9_7f4a_7c15,
+            long: HashMap::new(),
+            seen: Vec::new(),
+        }
     }
 }
 
@@ -126,15 +161,33 @@ impl Names {
     }
 
     #[inline(always)]
-    fn encode(&mut self, cell: Cell<'_>, input: &Input, texts: &mut Texts) -> f64 {
+    fn encode(&mut self, cell: &Cell<'_>, input: &Input, texts: &mut Texts) -> f64 {
         let (is_text, is_empty) = (matches!(cell, Cell::Text(_)), matches!(cell, Cell::Empty));
-        let bytes = select_unpredictable(is_text, if let Cell::Text(text) = cell { text } else { "" }, "").as_bytes();
+        let bytes = select_unpredictable(is_text, if let Cell::Text(text) = *cell { text } else { "" }, "").as_bytes();
         if !(is_text | is_empty) || bytes.len() > SHORT_BYTES {
             return self.encode_long(cell, input, texts);
         }
         let key = Key::new(bytes, is_empty);
         let (known, number) = self.short[self.place(key)];
         if known == key { number } else { self.learn(key, encode_slowly(cell, input, texts)) }
+    }
+
+    fn encode_all(&mut self, cells: &[Cell<'_>], stamp: u64, out: &mut [f64], input: &Input, texts: &mut Texts) {
+        let mut seen = std::mem::take(&mut self.seen);
+        seen.resize(1 << ADDRESS_BITS, Seen::default());
+        for (out, cell) in out.iter_mut().zip(cells) {
+            let (is_text, is_empty) = (matches!(cell, Cell::Text(_)), matches!(cell, Cell::Empty));
+            let text = select_unpredictable(is_text, if let Cell::Text(text) = cell { *text } else { "" }, "");
+            let address = select_unpredictable(is_text, text.as_ptr().addr(), usize::from(!is_empty).wrapping_neg());
+            let seen =
+                &mut seen[((address as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - ADDRESS_BITS)) as usize];
+            if (seen.address, seen.length, seen.stamp) != (address, text.len(), stamp) {
+                let (number, stamp) = (self.encode(cell, input, texts), if is_text | is_empty { stamp } else { 0 });
+                *seen = Seen { address, length: text.len(), stamp, number };
+            }
+            *out = seen.number;
+        }
+        self.seen = seen;
     }
 
     /// Where two texts want one place, it starts again with more places and another hash.
@@ -150,8 +203,8 @@ impl Names {
     }
 
     #[inline(never)]
-    fn encode_long(&mut self, cell: Cell<'_>, input: &Input, texts: &mut Texts) -> f64 {
-        let Cell::Text(text) = cell else { return encode_slowly(cell, input, texts) };
+    fn encode_long(&mut self, cell: &Cell<'_>, input: &Input, texts: &mut Texts) -> f64 {
+        let Cell::Text(text) = *cell else { return encode_slowly(cell, input, texts) };
         if let Some(&number) = self.long.get(text) {
             return number;
         }

@@ -1,5 +1,6 @@
 //! Holds every engine and path to the bits and errors of a plain tree walk, on generated programs.
 
+mod products;
 #[path = "../../tests/language/programs.rs"]
 mod programs;
 
@@ -11,6 +12,10 @@ use crate::catalog::{Graph, NodeId, NodeKind, Operation};
 use crate::ops::Op;
 use crate::value::Datum;
 use crate::{Catalog, Cell, Column, Engine, Product, Value};
+
+fn engines(product: &Product) -> impl Iterator<Item = Engine> {
+    [Engine::Interpreter, Engine::Jit, Engine::Cranelift].into_iter().filter(|&engine| product.compile(engine).is_ok())
+}
 
 /// Fails with the operation, its operands and the reason.
 fn walk(graph: &Graph, id: NodeId, inputs: &[Option<Datum>]) -> Result<Datum, String> {
@@ -93,10 +98,7 @@ fn check_rows(text: &str, product: &Product, rows: &[Vec<Cell<'_>>]) {
     let cells: Vec<Vec<_>> = (0..product.inputs().len()).map(|at| rows.iter().map(|row| row[at]).collect()).collect();
     let columns: Vec<_> = cells.iter().map(|cells| Column::Cells(cells)).collect();
     let mut messages = Vec::new();
-    for engine in [Engine::Interpreter, Engine::Jit, Engine::Cranelift]
-        .into_iter()
-        .filter(|&engine| product.compile(engine).is_ok())
-    {
+    for engine in engines(product) {
         let compiled = product.compile(engine).unwrap();
         let (mut evaluator, batch) =
             (compiled.evaluator().unwrap(), compiled.eval_columns(&columns, rows.len()).unwrap());
@@ -125,10 +127,7 @@ fn check_sweep(text: &str, product: &Product, pinned: &[Cell<'_>]) {
     let wanted: Vec<_> =
         rows.iter().map(|row| (row, expected(product, row))).filter(|(_, wanted)| !wanted.breaks_rule).collect();
     let failed = wanted.iter().filter(|(_, wanted)| wanted.error.is_some()).count() as u64;
-    for engine in [Engine::Interpreter, Engine::Jit, Engine::Cranelift]
-        .into_iter()
-        .filter(|&engine| product.compile(engine).is_ok())
-    {
+    for engine in engines(product) {
         let sweep = product.compile(engine).unwrap().sweep(&pins).unwrap();
         let batches: Vec<_> = sweep.batches().unwrap().collect();
         let found: Vec<_> = batches.iter().flat_map(|batch| (0..batch.len()).map(move |row| (batch, row))).collect();

@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use multiversion::multiversion;
+use smallvec::SmallVec;
 
 use super::Column;
 use super::batch::Stretch;
@@ -25,13 +26,13 @@ pub(super) struct ColumnRunner {
     scalars: Scalars,
     careful: Careful,
     refusals: Refusals,
-    /// How many stretches it has begun.
+    /// How many jobs it has begun.
     stamp: u64,
     /// Of a tile: those that are valid, and those that are flagged.
     lanes: [Vec<u32>; 2],
     speller: Speller,
-    /// Each lane that has been spelt, with where its text ends.
-    spelt: Vec<(u32, usize)>,
+    /// The lanes that have been spelt, and where the text of each ends.
+    spelt: (Vec<u32>, Vec<usize>),
 }
 
 impl ColumnRunner {
@@ -46,7 +47,7 @@ impl ColumnRunner {
             stamp: 0,
             lanes: Default::default(),
             speller: Speller::default(),
-            spelt: Vec::new(),
+            spelt: Default::default(),
         }
     }
 
@@ -63,7 +64,13 @@ impl ColumnRunner {
         texts.rewind(Mark::default());
         for (at, (column, intake)) in columns.iter().zip(&mut self.intakes).enumerate() {
             if !borrowed(*column, intake) {
-                intake.encode_column(column, rows.clone(), &mut self.machine.slot_mut(at as u32)[..rows.len()], texts);
+                intake.encode_column(
+                    column,
+                    rows.clone(),
+                    self.stamp,
+                    &mut self.machine.slot_mut(at as u32)[..rows.len()],
+                    texts,
+                );
             }
         }
         let in_place = |at: usize| match columns[at] {
@@ -87,8 +94,8 @@ impl ColumnRunner {
                     out.fill(f64::NAN);
                     self.spell(&program, column, valid);
                     let texts = self.speller.between(0, self.speller.len());
-                    let first = stretch.store.keep_all(texts, self.spelt.iter().map(|(_, end)| *end));
-                    self.spelt.iter().zip(first..).for_each(|((lane, _), handle)| out[*lane as usize] = handle.into());
+                    let first = stretch.store.keep_all(texts, self.spelt.1.iter().copied());
+                    self.spelt.0.iter().zip(first..).for_each(|(lane, handle)| out[*lane as usize] = handle.into());
                 } else {
                     let [values, signals] =
                         [id, program.signal].map(|id| self.machine.lanes(id, &self.scalars.registers));
@@ -105,11 +112,11 @@ impl ColumnRunner {
         let [valid, flagged] = &mut self.lanes;
         match self.machine.lanes(program.signal, &self.scalars.registers) {
             Lanes::Each(signals) if !are_all_valid && !self.scalars.texts.has_overflowed() => {
-                let mut found = 0;
+                let (valid, flagged, mut found) = (&mut valid[..], &mut flagged[..], 0);
                 // Both are written, as a branch would be mispredicted.
                 for (lane, signal) in signals[..count].iter().enumerate() {
                     (valid[found], flagged[lane - found]) = (lane as u32, lane as u32);
-                    found += usize::from(signal.is_finite());
+                    found += usize::from(signal * 0.0 == 0.0);
                 }
                 found
             }
@@ -126,15 +133,14 @@ impl ColumnRunner {
         let (Scalars { registers, texts }, id) = (&self.scalars, program.outputs[output].0);
         let whole = [(Piece::TEXT, id)];
         let pieces = program.pieces_of(output).unwrap_or(&whole).iter();
-        let pieces: smallvec::SmallVec<[_; 16]> =
-            pieces.map(|&(piece, id)| (piece, self.machine.lanes(id, registers))).collect();
-        let (pieces, own, speller) = (&pieces[..], self.machine.lanes(id, registers), &mut self.speller);
-        speller.clear();
-        self.spelt.clear();
-        for &lane in self.lanes[0][..valid].iter().filter(|&&lane| !own.at(lane as usize).is_nan()) {
-            pieces.iter().for_each(|&(piece, values)| speller.write(piece, values.at(lane as usize), texts));
-            self.spelt.push((lane, speller.len()));
+        let pieces: SmallVec<[_; 16]> = pieces.map(|&(piece, id)| (piece, self.machine.lanes(id, registers))).collect();
+        let (own, (lanes, ends)) = (self.machine.lanes(id, registers), &mut self.spelt);
+        lanes.clear();
+        lanes.extend(&self.lanes[0][..valid]);
+        if !matches!(own, Lanes::Same(value) if !value.is_nan()) {
+            lanes.retain(|&lane| !own.at(lane as usize).is_nan());
         }
+        self.speller.write_all(&pieces, lanes, texts, ends);
     }
 
     /// Gives each of the first `flagged` lanes its error, and what results it has.
@@ -147,15 +153,12 @@ impl ColumnRunner {
         flagged: usize,
     ) {
         let Self { machine, scalars, careful, refusals, .. } = self;
-        let first_word = program.broken.first().map(|&id| (id, machine.lanes(id, &scalars.registers)));
-        let first_word = first_word.filter(|_| !scalars.texts.has_overflowed());
+        let words: SmallVec<[_; 4]> = program.broken.iter().map(|&id| machine.lanes(id, &scalars.registers)).collect();
+        let words = if scalars.texts.has_overflowed() { &[] } else { &words[..] };
         for lane in self.lanes[1][..flagged].iter().map(|&lane| lane as usize) {
             let (at, row) = (start + lane, stretch.first_row + start + lane);
             let inputs = || columns.iter().map(|column| column.cell(row));
-            let refusal = first_word.and_then(|(first, word)| {
-                let value = |id| (if id == first { word } else { machine.lanes(id, &scalars.registers) }).at(lane);
-                refusals.find(program, value, careful, inputs)
-            });
+            let refusal = refusals.find(program, words.iter().map(|word| word.at(lane)), careful, inputs);
             stretch.errors[at] = if let Some(refusal) = refusal {
                 refusals.handle_in(refusal, stretch.store, self.stamp)
             } else {
@@ -170,14 +173,18 @@ impl ColumnRunner {
     /// Writes the first output of the rows from `start`. Gives the first row that fails, and why.
     pub fn fill_numbers(&mut self, columns: &[Column<'_>], start: usize, out: &mut [f64]) -> Option<(usize, String)> {
         let program = self.code.program().clone();
+        self.stamp += 1;
         let (output, signal) = (program.outputs[0].0, program.signal);
         let is_in_place =
             |(column, intake): (_, &Intake)| matches!(column, &Column::Reals(_)) && intake.takes_reals_as_they_are();
         let streams =
             output == signal && self.machine.can_stream() && columns.iter().zip(&self.intakes).all(is_in_place);
+        // A vector that lies across two cache lines is slower, and large arrays mostly lie alike.
+        let unaligned = out.as_ptr().align_offset(size_of::<[f64; LANES]>()).min(LANES).min(out.len());
+        let (head, out) = out.split_at_mut(unaligned);
         let (streamed, rest) = out.split_at_mut(if streams { out.len() / LANES * LANES } else { 0 });
-        let (mut failure, mut rows) = (None, start..start);
-        for out in streamed.chunks_mut(STREAMED_ROWS).chain(rest.chunks_mut(self.machine.rows())) {
+        let (mut failure, mut rows, tile) = (None, start..start, self.machine.rows());
+        for out in head.chunks_mut(tile).chain(streamed.chunks_mut(STREAMED_ROWS)).chain(rest.chunks_mut(tile)) {
             rows = rows.end..rows.end + out.len();
             let is_valid = if output == signal && out.len().is_multiple_of(LANES) {
                 self.run_tile(columns, rows.clone(), Some(out))
@@ -195,9 +202,9 @@ impl ColumnRunner {
             {
                 let row = rows.start + lane;
                 let inputs = || columns.iter().map(|column| column.cell(row));
-                let value = |id| self.machine.lanes(id, registers).at(lane);
+                let words = program.broken.iter().map(|&id| self.machine.lanes(id, registers).at(lane));
                 let refusal =
-                    (!texts.has_overflowed()).then(|| self.refusals.find(&program, value, &mut self.careful, inputs));
+                    (!texts.has_overflowed()).then(|| self.refusals.find(&program, words, &mut self.careful, inputs));
                 if let Some(refusal) = refusal.flatten() {
                     *out = f64::NAN;
                     failure.get_or_insert_with(|| (row, self.refusals.message(refusal).into()));

@@ -87,14 +87,15 @@ pub fn run(args: &Args) -> Result<Status> {
     for (index, subject) in subjects.iter().enumerate() {
         let drawn = Sample::draw(&subject.product, &pins, args.seed)?;
         let outcome = agreement::compare(&subject.product, &drawn)?;
-        // Naming a failure takes far longer than a result, and would hide the difference between the engines.
-        let mut chosen: Vec<_> = (0..drawn.rows).filter(|&row| outcome.results.error(row).is_none()).collect();
+        // Refused orders are part of a product's work. A formula's failures would only hide the engines' difference.
+        let is_timed = |&row: &usize| args.file.is_none() || outcome.results.error(row).is_none();
+        let mut chosen: Vec<_> = (0..drawn.rows).filter(is_timed).collect();
         report.compared += drawn.rows;
         report.failing += outcome.results.failed();
-        if chosen.is_empty() {
+        if outcome.results.failed() == drawn.rows {
             let (name, why) = (on_one_line(&subject.name), on_one_line(outcome.results.error(0).unwrap_or_default()));
             note(format_args!("warning: every row drawn for {name} fails, so it is failures that are timed: {why}"));
-            chosen.extend(0..drawn.rows);
+            chosen = (0..drawn.rows).collect();
         }
         report.disagreements.extend(outcome.disagreement.map(|difference| format!("{}: {difference}", subject.name)));
 

@@ -4,6 +4,7 @@ use parametra::{Cell, Column, Error, ErrorKind, Input, Product, Result, Type, Va
 
 /// Rows drawn for each product: too many for a branch predictor to learn.
 const DRAWN_ROWS: usize = 4096;
+const DRAWN_SETS: usize = 256;
 
 /// For a number of which nothing is declared. Roots and logarithms have a value here.
 const ANY_REAL: (f64, f64) = (0.3, 2.0);
@@ -19,8 +20,8 @@ enum Values {
     Reals(Vec<f64>),
     Integers(Vec<i64>),
     Booleans(Vec<bool>),
-    /// Each row is an index into the choices.
-    Texts(Vec<Value>, Vec<usize>),
+    /// Each row is an index into the choices, of which `None` leaves the input out.
+    Cells(Vec<Option<Value>>, Vec<usize>),
 }
 
 impl Sample {
@@ -29,7 +30,12 @@ impl Sample {
         let mut random = Random(seed);
         let columns = product.inputs().iter().map(|input| {
             let pin = pins.iter().rfind(|(name, _)| *name == input.name()).map(|(_, text)| input.parse(text));
-            draw_column(input, pin.transpose()?, &mut random)
+            match pin.transpose()? {
+                Some(pin) if pin == Value::UNSET && input.may_be_left_out() => Ok(Values::left_out()),
+                Some(pin) => Ok(draw_among(vec![pin], input.ty(), &mut random)),
+                None if input.may_be_unset() => Ok(draw_column(input, &mut random)?.with_gaps(&mut random)),
+                None => draw_column(input, &mut random),
+            }
         });
         Ok(Self { columns: columns.collect::<Result<_>>()?, rows: DRAWN_ROWS })
     }
@@ -43,7 +49,7 @@ impl Sample {
             Values::Reals(values) => Values::Reals(pick(values, chosen, count)),
             Values::Integers(values) => Values::Integers(pick(values, chosen, count)),
             Values::Booleans(values) => Values::Booleans(pick(values, chosen, count)),
-            Values::Texts(choices, picks) => Values::Texts(choices.clone(), pick(picks, chosen, count)),
+            Values::Cells(choices, picks) => Values::Cells(choices.clone(), pick(picks, chosen, count)),
         });
         Self { columns: columns.collect(), rows: count }
     }
@@ -73,7 +79,7 @@ impl Sample {
     /// Lends `job` the columns.
     pub fn with_columns<T>(&self, job: impl FnOnce(&[Column<'_>]) -> T) -> T {
         let texts = self.columns.iter().map(|column| match column {
-            Values::Texts(..) => (0..self.rows).map(|row| column.cell(row)).collect(),
+            Values::Cells(..) => (0..self.rows).map(|row| column.cell(row)).collect(),
             _ => Vec::new(),
         });
         let texts: Vec<_> = texts.collect();
@@ -81,36 +87,62 @@ impl Sample {
             Values::Reals(values) => Column::Reals(values),
             Values::Integers(values) => Column::Integers(values),
             Values::Booleans(values) => Column::Booleans(values),
-            Values::Texts(..) => Column::Cells(texts),
+            Values::Cells(..) => Column::Cells(texts),
         });
         job(&columns.collect::<Vec<_>>())
     }
 }
 
 impl Values {
+    fn left_out() -> Self {
+        Self::Cells(vec![None], vec![0; DRAWN_ROWS])
+    }
+
+    /// The same, but left out in half the rows.
+    fn with_gaps(&self, random: &mut Random) -> Self {
+        let value = |row| match self.cell(row) {
+            _ if random.share() < 0.5 => None,
+            Cell::Real(number) => Some(Value::Real(number)),
+            Cell::Integer(number) => Some(Value::Integer(number)),
+            Cell::Text(text) => Some(text.into()),
+            Cell::Boolean(flag) => Some(flag.into()),
+            Cell::Date(date) => Some(Value::Date(date)),
+            _ => None,
+        };
+        Self::Cells((0..DRAWN_ROWS).map(value).collect(), (0..DRAWN_ROWS).collect())
+    }
+
     fn cell(&self, row: usize) -> Cell<'_> {
         match self {
             Self::Reals(values) => Cell::Real(values[row]),
             Self::Integers(values) => Cell::Integer(values[row]),
             Self::Booleans(values) => Cell::Boolean(values[row]),
-            Self::Texts(choices, picks) => choices[picks[row]].cell(),
+            Self::Cells(choices, picks) => choices[picks[row]].as_ref().map_or(Cell::Empty, Value::cell),
         }
     }
 }
 
-fn draw_column(input: &Input, pin: Option<Value>, random: &mut Random) -> Result<Values> {
+fn draw_column(input: &Input, random: &mut Random) -> Result<Values> {
     let domain = input.domain();
     let number = |bound: Option<(Value, bool)>| bound.and_then(|(value, _)| value.number());
     let (lower, upper) = (number(domain.lower()), number(domain.upper()));
     let both_ways = || (*input.ty() == Type::Boolean).then(|| vec![false.into(), true.into()]);
-    let choices = pin.map(|pin| vec![pin]).or_else(|| domain.choices()).or_else(both_ways);
+    let sets = domain.members().map(|members| {
+        let mut set = || members.iter().copied().filter(|_| random.share() < 0.5).collect::<Vec<_>>().join(",");
+        (0..DRAWN_SETS).map(|_| set().as_str().into()).collect()
+    });
+    let choices = domain.choices().or(sets).or_else(both_ways);
     // A default stands in only where the domain gives no range to draw from.
     let default = || input.default().filter(|_| lower.is_none() || upper.is_none()).map(|value| vec![value]);
     if let Some(choices) = choices.or_else(default).filter(|choices| !choices.is_empty()) {
         return Ok(draw_among(choices, input.ty(), random));
     }
 
-    if !input.ty().is_numeric() {
+    if input.may_be_left_out() && (lower.is_none() || upper.is_none()) {
+        return Ok(Values::left_out());
+    } else if let (Type::Date, Some(((first, _), (last, _)))) = (input.ty(), domain.lower().zip(domain.upper())) {
+        return Ok(draw_among(vec![first, last], input.ty(), random));
+    } else if !input.ty().is_numeric() {
         let name = input.name();
         let message = format!("`{name}` has neither a list of values nor a default: give it one with `{name}=…`");
         return Err(Error::new(ErrorKind::Usage, message));
@@ -141,10 +173,11 @@ fn draw_among(choices: Vec<Value>, ty: &Type, random: &mut Random) -> Values {
     let integer = |cell| if let Cell::Integer(number) = cell { Some(number) } else { None };
     let plain = match ty {
         Type::Boolean => Some(Values::Booleans(cells.map(|cell| cell == Cell::Boolean(true)).collect())),
+        Type::Date => None,
         Type::Integer => cells.map(integer).collect::<Option<_>>().map(Values::Integers),
         _ => cells.map(Cell::number).collect::<Option<_>>().map(Values::Reals),
     };
-    plain.unwrap_or(Values::Texts(choices, picks))
+    plain.unwrap_or(Values::Cells(choices.into_iter().map(Some).collect(), picks))
 }
 
 /// SplitMix64.

@@ -3,7 +3,7 @@
 use std::hint::black_box;
 use std::time::Instant;
 
-use parametra::{Column, Compiled, Error, ErrorKind, Evaluator, Result};
+use parametra::{Batch, Column, Compiled, Engine, Error, ErrorKind, Evaluator, Result};
 
 use super::report::{Measure, Report};
 use super::sample::Sample;
@@ -81,14 +81,21 @@ impl Timer<'_> {
             doubling.take_while(|&threads| threads < most_threads).chain([most_threads]).collect();
 
         let (short, long) = (self.drawn.cycle(self.chosen, 2), self.drawn.cycle(self.chosen, rows));
-        // Not zeros, so that the memory is there before the clock starts.
+        // The memory for results is there before the clock starts, which zeros would not be.
         let mut results = vec![1.0; rows.max(short.rows)];
+        let mut batches = [Batch::default(), Batch::default()];
         let mut evaluate = |compiled: &Compiled, sample: &Sample, columns: &[Column<'_>]| match sample
             .reals()
             .filter(|_| is_plain(product))
         {
             Some(reals) => seconds(|| Ok(compiled.call_columns(&reals, &mut results[..sample.rows]).ok())),
-            None => seconds(|| compiled.eval_columns(columns, sample.rows)),
+            None => {
+                let batch = &mut batches[usize::from(sample.rows == rows)];
+                if batch.is_empty() {
+                    product.compile(Engine::Interpreter)?.eval_columns_into(columns, sample.rows, batch)?;
+                }
+                seconds(|| compiled.eval_columns_into(columns, sample.rows, batch))
+            }
         };
         long.with_columns(|columns| {
             for repeat in 0..self.report.repeats {

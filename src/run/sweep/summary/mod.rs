@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use num_traits::ToPrimitive;
 
-use self::totals::{Total, Wide, add_tile};
+use self::totals::{TileTotals, Total};
 use super::Sweep;
 use super::space::Space;
 use super::walk::{Job, Jobs, Tile, Walker};
@@ -185,15 +185,15 @@ impl Tally {
 
     fn of_job(product: &Product, walker: &mut Walker, job: Job) -> Self {
         let mut tally = Self::new(product);
-        let mut wide = vec![Wide::EMPTY; tally.totals.len()];
+        let mut tiles = TileTotals::new(tally.totals.len());
         walker.walk(job, |tile, careful| {
-            let (valid, is_flagged) = add_tile(&mut wide, &tile);
+            let (valid, is_flagged) = tiles.add(&tile);
             tally.valid += valid;
             if is_flagged {
                 tally.add_flagged(product, &tile, careful);
             }
         });
-        tally.totals.iter_mut().zip(wide).for_each(|(total, wide)| total.merge(wide.total()));
+        tally.totals.iter_mut().zip(tiles.finish()).for_each(|(total, more)| total.merge(more));
         tally
     }
 

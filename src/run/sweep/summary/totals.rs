@@ -1,10 +1,12 @@
 //! The running least value, greatest value and sum of an output.
 
+use std::ops::Range;
+
 use multiversion::multiversion;
 
 use super::super::walk::Tile;
 use super::Figures;
-use crate::interpreter::Lanes;
+use crate::ir::Lanes;
 use crate::ir::plan::LANES;
 
 /// Values are summed at this scale, 2^-64, so that no sum overflows.
@@ -61,25 +63,28 @@ type Group = [f64; LANES];
 
 /// Running totals side by side. Their number is fixed, so that the sum is the same on every processor.
 #[derive(Clone, Copy)]
-pub(super) struct Wide {
+struct Wide {
     min: Group,
     max: Group,
     sum: Group,
     lost: Group,
+    /// What the last tile has added, unless it had unset values.
+    last: Option<Group>,
     /// Of what is the same in all rows of its tile, or does not fit the others.
     rest: Total,
 }
 
 impl Wide {
-    pub const EMPTY: Self = Self {
+    const EMPTY: Self = Self {
         min: [Total::EMPTY.min; LANES],
         max: [Total::EMPTY.max; LANES],
         sum: [0.0; LANES],
         lost: [0.0; LANES],
+        last: None,
         rest: Total::EMPTY,
     };
 
-    pub fn total(mut self) -> Total {
+    fn total(mut self) -> Total {
         for lane in 0..LANES {
             let Self { min, max, sum, lost, .. } = self;
             self.rest.merge(Total { min: min[lane], max: max[lane], sum: sum[lane], lost: lost[lane], unset: 0 });
@@ -101,11 +106,13 @@ impl Wide {
             }
         }
         (self.min, self.max) = (min, max);
-        if part.iter().fold(false, |any, part| any | !part.is_finite()) {
-            part = self.sum_with_care(signals, values);
-        } else {
-            part = part.map(|part| part * SCALE);
-        }
+        self.last = part.iter().fold(true, |all, part| all & part.is_finite()).then(|| part.map(|part| part * SCALE));
+        let part = if let Some(part) = self.last { part } else { self.sum_with_care(signals, values) };
+        self.add_part(part);
+    }
+
+    #[inline(always)]
+    fn add_part(&mut self, part: Group) {
         for (lane, part) in part.into_iter().enumerate() {
             let (sum, lost) = exact_sum(self.sum[lane], part);
             (self.sum[lane], self.lost[lane]) = (sum, self.lost[lane] + lost);
@@ -128,18 +135,60 @@ impl Wide {
     }
 }
 
-/// Adds the valid rows to the totals of the program's outputs. Gives their number, and whether any row is flagged.
+/// The totals of a program's outputs over the tiles of a job.
+pub(super) struct TileTotals {
+    outputs: Vec<Wide>,
+    /// Of the last tile: where it lies, its signals in its span, and its valid rows.
+    position: Vec<u64>,
+    span: Range<usize>,
+    signals: Vec<f64>,
+    valid: usize,
+}
+
+impl TileTotals {
+    pub fn new(outputs: usize) -> Self {
+        Self { outputs: vec![Wide::EMPTY; outputs], position: Vec::new(), span: 0..0, signals: Vec::new(), valid: 0 }
+    }
+
+    pub fn finish(self) -> impl Iterator<Item = Total> {
+        self.outputs.into_iter().map(Wide::total)
+    }
+
+    /// Adds the valid rows. Gives their number, and whether any row is flagged.
+    pub fn add(&mut self, tile: &Tile<'_>) -> (u64, bool) {
+        add_tile(self, tile)
+    }
+}
+
 #[multiversion(targets("x86_64+avx2"))]
-pub(super) fn add_tile(totals: &mut [Wide], tile: &Tile<'_>) -> (u64, bool) {
+fn add_tile(totals: &mut TileTotals, tile: &Tile<'_>) -> (u64, bool) {
     let signals = &tile.signals[tile.span.clone()];
-    let valid = signals.iter().filter(|signal| **signal == 0.0).count();
-    let (is_full, groups) = (valid == signals.len(), signals.as_chunks().0);
-    for (total, &(id, _)) in totals.iter_mut().zip(&tile.program.outputs).filter(|_| valid > 0) {
+    // A flagged row differs from itself, so a tile that has one is never like the last.
+    let is_like_last = totals.span == tile.span
+        && totals.position.last() == tile.position.last()
+        && signals.iter().zip(&totals.signals).fold(true, |all, (own, last)| all & (own == last));
+    let same_digits = totals.position.iter().zip(tile.position).take_while(|(last, own)| last == own).count();
+    totals.position.clone_from(tile.position);
+    let mut is_flagged = false;
+    if !is_like_last {
+        totals.span = tile.span.clone();
+        totals.valid = signals.iter().filter(|signal| **signal == 0.0).count();
+        is_flagged = signals.iter().fold(false, |any, signal| any | signal.is_nan());
+        signals.clone_into(&mut totals.signals);
+    }
+    let (valid, groups) = (totals.valid, signals.as_chunks().0);
+    for (total, &(id, _)) in totals.outputs.iter_mut().zip(&tile.program.outputs).filter(|_| valid > 0) {
+        if let (Some(part), true) = (total.last, is_like_last && tile.program.inst(id).pace as usize <= same_digits) {
+            total.add_part(part);
+            continue;
+        }
         match tile.lanes(id) {
             Lanes::Same(value) => total.rest.add(value, valid as u64),
-            Lanes::Each(values) if is_full => total.add::<false>(groups, values[tile.span.clone()].as_chunks().0),
+            Lanes::Each(values) if valid == signals.len() => {
+                total.add::<false>(groups, values[tile.span.clone()].as_chunks().0)
+            }
             Lanes::Each(values) => total.add::<true>(groups, values[tile.span.clone()].as_chunks().0),
         }
     }
-    (valid as u64, !is_full && signals.iter().fold(false, |any, signal| any | signal.is_nan()))
+    (valid as u64, is_flagged)
 }
