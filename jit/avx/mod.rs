@@ -20,6 +20,9 @@ use crate::ir::{Code, Id, Program};
 
 /// The vectors of a pass are computed side by side, so that one need not wait for each result of another.
 const GROUPS: u8 = 3;
+/// A loop over whole columns waits for memory. It takes a cache line at a time, and asks for the one this far ahead.
+const LINE_GROUPS: u8 = 2;
+const BYTES_AHEAD: i64 = 2048;
 const _: () = assert!(LANES * size_of::<f64>() == VECTOR_BYTES);
 /// The immediate of the comparison that finds a NaN.
 const UNORDERED: i32 = 3;
@@ -97,14 +100,20 @@ fn fused_loop(mut text: Text, program: &Program, plan: &Plan, ids: &[Id]) -> Enc
     text.push(Instruction::with2(X86::Xor_r64_rm64, offset, offset))?;
     text.push(Instruction::with3(X86::VEX_Vxorpd_ymm_ymm_ymmm256, signals, signals, signals))?;
     let frame = Frame::Tile { plan, slots: Register::RDI, registers: Register::RSI, spills: Register::RCX, offset };
-    let mut spill_count = 0;
+    let (mut spill_count, streams) = (0, plan.streams(program) && program.inner_level == 1);
     // The second loop takes the rows that do not fill a pass of the first.
-    for groups in [GROUPS, 1] {
+    for groups in [if streams { LINE_GROUPS } else { GROUPS }, 1] {
         let (start, next) =
             (text.address(), MemoryOperand::with_base_displ(offset, i64::from(groups) * VECTOR_BYTES as i64));
         text.push(Instruction::with2(X86::Lea_r64_m, end, next))?;
         text.push(Instruction::with2(X86::Cmp_r64_rm64, end, bytes))?;
         let exit = text.jump_ahead(X86::Ja_rel32_64)?;
+        for slot in (0..plan.slot_count as i64).filter(|_| streams && groups > 1) {
+            let pointer = MemoryOperand::with_base_displ(Register::RDI, slot * 8);
+            let ahead = MemoryOperand::with_base_index_scale_displ_size(Register::RAX, offset, 1, BYTES_AHEAD, 1);
+            text.push(Instruction::with2(X86::Mov_r64_rm64, Register::RAX, pointer))?;
+            text.push(Instruction::with1(X86::Prefetcht0_m8, ahead))?;
+        }
         let values: Vec<_> = ids.iter().flat_map(|&id| (0..groups).map(move |group| (id, group))).collect();
         let mut body = Body::new(text, program, frame, &values, 15);
         for &value in &values {

@@ -118,9 +118,7 @@ impl TileMachine {
 
     /// Whether a run uses no slot if all inputs and the signal are borrowed, and so may be of any length.
     pub fn can_stream(&self) -> bool {
-        let TileCode { program, plan, .. } = &*self.code;
-        let has_signal = |ids: &[Id]| ids.contains(&program.signal);
-        plan.slot_count == program.inputs + 1 && matches!(&plan.steps[..], [Step::Fused(ids)] if has_signal(ids))
+        self.code.plan.streams(&self.code.program)
     }
 
     #[inline]
@@ -261,7 +259,8 @@ fn prefetch(_address: *const f64) {
 
 fn single<'a>(program: &Program, id: Id, operand: impl Fn(Id) -> &'a [f64], out: &mut [f64], texts: &mut Texts) {
     let inst = program.inst(id);
-    let [a, b, c] = [0, 1, 2].map(|at| operand(inst.operands[at.min(inst.operands.len() - 1)]));
+    let nth = |at: usize| operand(inst.operands[at.min(inst.operands.len() - 1)]);
+    let (a, b, c) = (nth(0), nth(1), nth(2));
     match inst.code {
         Code::Unary(function) => (function.kernel().wide)(a, out),
         Code::Binary(function) => (function.kernel().wide)(a, b, out),

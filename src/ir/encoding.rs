@@ -37,8 +37,13 @@ impl Kind {
     }
 
     /// Empty for a failed or unset value. A zero loses its sign, which no operation of the language can tell.
-    #[inline]
+    #[inline(always)]
     pub fn decode(self, value: f64, texts: &Texts) -> Cell<'_> {
+        if self == Self::Real && value.is_finite() { Cell::Real(value + 0.0) } else { self.decode_other(value, texts) }
+    }
+
+    #[inline]
+    fn decode_other(self, value: f64, texts: &Texts) -> Cell<'_> {
         match self {
             _ if !value.is_finite() => Cell::Empty,
             Self::Real => Cell::Real(value + 0.0),

@@ -103,6 +103,12 @@ impl Plan {
         let rows = (TILE_VALUES / slot_count.max(1)).min(wanted_rows).max(1).next_multiple_of(8);
         Self { steps, stages, slots, slot_count, rows }
     }
+
+    /// Whether it is one loop from the inputs to the signal, which can so run over whole columns in place.
+    pub fn streams(&self, program: &Program) -> bool {
+        let has_signal = |ids: &[Id]| ids.contains(&program.signal);
+        self.slot_count == program.inputs + 1 && matches!(&self.steps[..], [Step::Fused(ids)] if has_signal(ids))
+    }
 }
 
 fn staged_steps(program: &Program, fuses: bool) -> (Vec<Step>, Vec<Stage>) {

@@ -3,17 +3,24 @@
 use super::{INTEGER_LIMIT, Kind, Lanes, Texts};
 use crate::value::print::RealBuffer;
 
-/// A text of up to 15 bytes, with its length in the last. That of a longer one is [`LONG`].
-pub(super) type Short = [u8; 16];
+/// A text of up to 15 bytes, with its length in the last. That of a longer one is [`LONG`]. As a number it stays in
+/// registers, where an array would be stored in parts and read whole, which stalls.
+pub(super) type Short = u128;
 const LONG: u8 = u8::MAX;
 
+#[inline(never)]
 pub(super) fn shortened(text: &[u8]) -> Short {
     let mut short = [LONG; 16];
     if text.len() < short.len() {
         short[..text.len()].copy_from_slice(text);
         short[15] = text.len() as u8;
     }
-    short
+    Short::from_le_bytes(short)
+}
+
+#[inline(always)]
+fn length_of(short: Short) -> u8 {
+    (short >> 120) as u8
 }
 
 /// How a value becomes a piece of text: a handle as its text, and a number as `text` prints it. A NaN prints nothing.
@@ -45,11 +52,11 @@ impl Piece {
         let (digits, room) = match whole {
             ..10_000 if is_plain && self.width <= 4 => (four(whole), 4),
             ..100_000_000 if is_plain && self.width <= 8 => (four(whole / 10_000) | four(whole % 10_000) << 32, 8),
-            _ if value.is_nan() => return [0; 16],
+            _ if value.is_nan() => return 0,
             _ => return self.printed(value, shortened),
         };
         let zeros = ((digits & 0x0f0f_0f0f_0f0f_0f0f).trailing_zeros() / 8).min(room - u32::from(self.width.max(1)));
-        (u128::from(digits >> (8 * zeros)) | u128::from(room - zeros) << 120).to_le_bytes()
+        Short::from(digits >> (8 * zeros)) | Short::from(room - zeros) << 120
     }
 
     #[inline(never)]
@@ -133,7 +140,11 @@ impl Speller {
     #[inline(always)]
     pub fn write(&mut self, piece: Piece, value: f64, texts: &Texts) {
         let short = piece.short(value, texts);
-        if short[15] == LONG { self.write_long(piece, value, texts) } else { self.put(&short, short[15].into()) }
+        if length_of(short) == LONG {
+            self.write_long(piece, value, texts)
+        } else {
+            self.put(&short.to_le_bytes(), length_of(short).into())
+        }
     }
 
     #[inline(never)]
@@ -153,8 +164,8 @@ impl Speller {
         ends.clear();
         ends.resize(lanes.len(), 0);
         let count = pieces.len() * lanes.len();
-        self.shorts.resize(count.next_multiple_of(4), [0; 16]);
-        self.shorts[count..].fill([0; 16]);
+        self.shorts.resize(count.next_multiple_of(4), 0);
+        self.shorts[count..].fill(0);
         let mut all_lengths = 0;
         for (at, &(piece, values)) in pieces.iter().enumerate() {
             let rows = self.shorts.chunks_exact_mut(pieces.len()).zip(&mut *ends).zip(lanes);
@@ -187,8 +198,8 @@ impl Speller {
         for &four in self.shorts.as_chunks::<4>().0 {
             let (room, mut at) = (&mut rest[..ROOM], 0);
             for short in four {
-                room[at..at + 16].copy_from_slice(&short);
-                at += usize::from(short[15]);
+                room[at..at + 16].copy_from_slice(&short.to_le_bytes());
+                at += usize::from(length_of(short));
             }
             rest = &mut rest[at..];
         }
@@ -204,8 +215,8 @@ fn fill_pieces<'a>(
 ) -> u8 {
     rows.fold(0, |all, ((pieces, length), &lane)| {
         let short = short(lane as usize);
-        (pieces[at], *length) = (short, *length + usize::from(short[15]));
-        all | short[15]
+        (pieces[at], *length) = (short, *length + usize::from(length_of(short)));
+        all | length_of(short)
     })
 }
 

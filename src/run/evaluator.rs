@@ -47,7 +47,7 @@ impl Evaluator {
     #[inline(always)]
     pub fn call(&mut self, inputs: &[f64]) -> Result<f64> {
         match self.first.machine.run_directly(inputs) {
-            // This test of finiteness needs no register of the caller's.
+            // Unlike `is_finite`, this takes none of the caller's registers.
             Some(signal) if !(signal * 0.0).is_nan() => Ok(signal),
             _ => self.call_indirectly(inputs),
         }
@@ -201,7 +201,7 @@ impl<'a> Row<'a> {
     /// # Panics
     ///
     /// If the product has no such output.
-    #[inline]
+    #[inline(always)]
     pub fn output(&self, position: usize) -> Cell<'a> {
         match self.0 {
             Results::Careful(careful) => careful.output(position),

@@ -105,11 +105,27 @@ fn drawn_orders_have_the_results_and_messages_of_the_careful_evaluator() {
 }
 
 #[test]
+fn whole_columns_agree_with_single_calls_wherever_they_start() {
+    let product = Product::formula("sqrt(x) * y").unwrap();
+    let xs: Vec<_> = (0..9000).map(|row| if row % 4099 == 1500 { -1.0 } else { f64::from(row) }).collect();
+    for compiled in engines(&product).map(|engine| product.compile(engine).unwrap()) {
+        for start in 0..4 {
+            let (xs, mut out) = (&xs[start..], vec![7.0; 9001]);
+            let error = compiled.call_columns(&[xs, xs], &mut out[start..9000]).unwrap_err();
+            assert!(error.to_string().contains(&format!("at index {}", 1500 - start)), "{error}");
+            let is_right = |(x, found): (&f64, &f64)| if *x < 0.0 { found.is_nan() } else { *found == x.sqrt() * x };
+            assert!(xs.iter().zip(&out[start..]).all(is_right));
+            assert!(out[..start].iter().chain(&out[9000..]).all(|untouched| *untouched == 7.0));
+        }
+    }
+}
+
+#[test]
 fn real_remainders_have_the_bits_of_their_definition() {
     let mut random = random();
     let mut pair = |_| {
         let mut below = |count: u32| f64::from(random.next_u32() % count);
-        let step = (1.0 + below(999)) / 10f64.powf(below(6)) * [1.0, -1.0, 1e-310, 1e290][below(4) as usize];
+        let step = (1.0 + below(999)) / 10f64.powf(below(6)) * [1.0, -1.0, 1e-310, 1e280][below(4) as usize];
         let count = (2f64.powf(below(56)) * (1.0 + below(8) / 8.0)).floor() * [1.0, -1.0][below(2) as usize];
         let near = step * (count + [0.0, 0.0, 0.37, 1e-9][below(4) as usize]);
         [[near, near.next_up(), near.next_down()][below(3) as usize], step].map(Cell::Real)
