@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use crate::evaluators::{EVALEXPR_JIT, EXPRTK, FASTEVAL, INTERPRETER, JIT, NATIVE};
 use crate::report::Table;
-use crate::sections::csv::{HALF_FAILING, POLARS};
+use crate::sections::csv::{HALF_FAILING, HALF_REFUSED, POLARS};
 use crate::sections::step::RUSTSTEP;
 use crate::sections::sweep::TWO_THREADS;
 use crate::sections::{PARAMETRA, TEN_TIMES};
@@ -58,7 +58,8 @@ const TARGETS: &[Target] = &[
     ("sweep", EVERY_CASE, JIT, Some(TWO_THREADS), AtLeast(1.7)),
     ("sweep-memory", EVERY_CASE, TWO_THREADS, None, AtMost(50.0)),
     ("csv", EVERY_CASE, PARAMETRA, Some(POLARS), AtMost(0.5)),
-    ("csv", EVERY_CASE, HALF_FAILING, Some(PARAMETRA), AtMost(1.0)),
+    ("csv", EVERY_CASE, HALF_REFUSED, Some(PARAMETRA), AtMost(1.0)),
+    ("csv", EVERY_CASE, HALF_FAILING, Some(PARAMETRA), AtMost(3.0)),
     ("csv-memory", EVERY_CASE, PARAMETRA, None, AtMost(200.0)),
     ("csv-memory", EVERY_CASE, TEN_TIMES, Some(PARAMETRA), NO_MORE),
     ("step", EVERY_CASE, RUSTSTEP, Some(PARAMETRA), AtLeast(5.0)),

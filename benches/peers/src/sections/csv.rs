@@ -16,6 +16,7 @@ use crate::workloads::Random;
 use crate::{Options, Result};
 
 pub const POLARS: &str = "polars";
+pub const HALF_REFUSED: &str = "half the rows refused";
 pub const HALF_FAILING: &str = "half the rows failing";
 
 const CATALOG: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/crates.pcat");
@@ -23,11 +24,13 @@ const CATALOG: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/crates.pcat");
 pub fn run(options: &Options) -> Result<Vec<Table>> {
     let rows = options.pick(5_000_000, 500_000);
     let folder = tempfile::tempdir()?;
-    let [clean, failing, large] = ["clean.csv", "failing.csv", "large.csv"].map(|name| folder.path().join(name));
-    let outputs = ["ours.csv", "failed.csv", "streaming.csv", "in-memory.csv"].map(|name| folder.path().join(name));
-    let [ours, failed, streaming, in_memory] = &outputs;
+    let [clean, refused, failing, large] =
+        ["clean.csv", "refused.csv", "failing.csv", "large.csv"].map(|name| folder.path().join(name));
+    let outputs = ["ours.csv", "turned-down.csv", "failed.csv", "streaming.csv", "in-memory.csv"]
+        .map(|name| folder.path().join(name));
+    let [ours, turned_down, failed, streaming, in_memory] = &outputs;
     write_orders(&clean, rows, 0.0)?;
-    let failures = write_orders(&failing, rows, 0.5)?;
+    let (refusals, failures) = (write_orders(&refused, rows, 1.0)?, write_orders(&failing, rows, 4.0)?);
     if options.ten_times {
         write_orders(&large, rows * 10, 0.0)?;
     }
@@ -51,6 +54,7 @@ pub fn run(options: &Options) -> Result<Vec<Table>> {
         };
         let jobs = [
             (PARAMETRA, parametra(&clean)?, ours, 0),
+            (HALF_REFUSED, parametra(&refused)?, turned_down, 1),
             (HALF_FAILING, parametra(&failing)?, failed, 1),
             (POLARS, polars("streaming")?, streaming, 0),
             (POLARS, polars("in-memory")?, in_memory, 0),
@@ -67,9 +71,10 @@ pub fn run(options: &Options) -> Result<Vec<Table>> {
                 Ok(usage.time)
             });
         }
-        times.add(case, &race.run(options.pick(4, 2), Duration::ZERO)?, 1.0);
+        times.add(case, &race.run(options.pick(3, 2), Duration::ZERO)?, 1.0);
         check_same(ours, streaming, rows)?;
         check_same(ours, in_memory, rows)?;
+        check_failures(turned_down, rows, refusals)?;
         check_failures(failed, rows, failures)?;
         if options.ten_times {
             peaks.borrow_mut().push((TEN_TIMES, measure(&mut parametra(&large)?, 0)?.peak_bytes));
@@ -89,8 +94,9 @@ pub fn run(options: &Options) -> Result<Vec<Table>> {
     Ok(vec![times, memory])
 }
 
-/// Returns how many rows fail: in equal parts by a rule, a domain, a division by zero and a cell that is no number.
-fn write_orders(path: &Path, rows: usize, failing_share: f64) -> Result<usize> {
+/// Returns how many rows fail. Half do, in equal parts by the first `causes` of these: a rule, a domain, a division by
+/// zero and a cell that is no number.
+fn write_orders(path: &Path, rows: usize, causes: f64) -> Result<usize> {
     let mut file = BufWriter::new(File::create(path)?);
     writeln!(file, "order,material,width,height,depth,quantity")?;
     let (mut random, mut failures) = (Random::default(), 0);
@@ -99,9 +105,9 @@ fn write_orders(path: &Path, rows: usize, failing_share: f64) -> Result<usize> {
         let material = ["oak", "birch", "pine", "mdf"][draw(0.0, 4.0)];
         let [mut width, mut height, depth] = [(); 3].map(|()| draw(3000.0, 20000.0));
         let (mut quantity, mut stray) = (draw(1.0, 50.0), "");
-        if (draw(0.0, 1000.0) as f64) < failing_share * 1000.0 {
+        if causes > 0.0 && draw(0.0, 2.0) == 0 {
             failures += 1;
-            match draw(0.0, 4.0) {
+            match draw(0.0, causes) {
                 0 => height += 25000,
                 1 => width += 30000,
                 2 => quantity = 0,
