@@ -39,6 +39,7 @@ fn sums_run_over_numbers_rows_members_and_parts() {
         ("input n: integer from 0 to 3  output y = sum(1 for i from 6 div n to 2^n + ceil(4 / n))", "n=2", "4"),
         ("input n: integer  output y = sum(i for i from 1 to min(n, 5))", "n=900", "15"),
         ("input n: integer  let k: integer from 0 to 4 = n - 1  output y = sum(i for i from 1 to k)", "n=4", "6"),
+        ("input x: mm  output y = sum(x for i from 1 to 900)", "x=0.1", "90 mm"),
         ("output y = any(r.n > 2 for r in cuts) and not all(r.n > 2 for r in cuts)", "", "true"),
         ("output y = all(r.n > 2 for r in none) and not any(true for r in none)", "", "true"),
         ("output y = min(r.length for r in cuts where not exists(r.note))", "", "1000 mm"),

@@ -14,6 +14,8 @@ const HARMLESS_LOSS: f64 = 3.0;
 const GIVEN_ROUNDINGS: f64 = 2.0;
 /// Those of a maths function.
 const FUNCTION_ROUNDINGS: f64 = 8.0;
+/// With more than these, as in a sum over many parts, the error is likely to show in 15 digits.
+const UNSEEN_ROUNDINGS: f64 = 48.0;
 /// Rounding errors mostly offset each other, so a longer count would only hide real differences.
 const MOST_ROUNDINGS: f64 = 1024.0;
 
@@ -80,6 +82,10 @@ impl Bounds {
     /// Whether the value can stand for the size of its terms.
     pub fn is_own_size(self) -> bool {
         self.loss <= HARMLESS_LOSS
+    }
+
+    pub fn prints_cleanly(self) -> bool {
+        self.is_own_size() && self.roundings <= UNSEEN_ROUNDINGS
     }
 
     /// The most error, relative to the value.

@@ -35,7 +35,7 @@ impl Cancellation {
 impl Checker<'_> {
     /// `value` as it is shown or handed on: the decimal number that a pencil gives, if only noise sets the two apart.
     pub(super) fn settled(&mut self, value: NodeId) -> NodeId {
-        if !self.is_real(value) || self.bounds(value).is_own_size() || self.is_settled(value) {
+        if !self.is_real(value) || self.bounds(value).prints_cleanly() || self.is_settled(value) {
             return value;
         }
         let (size, tolerance) = (self.size(value), self.bounds(value).tolerance());

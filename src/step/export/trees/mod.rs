@@ -57,7 +57,8 @@ impl<'g> Trees<'g> {
     /// What a program that computes the trees must know.
     pub fn note(&self) -> Option<String> {
         let first = self.numbered.first()?;
-        let names = suggest::listing(self.numbered.iter().copied());
+        let mut seen = hashbrown::HashSet::new();
+        let names = suggest::listing(self.numbered.iter().copied().filter(|name| seen.insert(*name)));
         Some(format!(
             "formulas read {names} by the place of the value in its list; a program that changes `{first}` must also \
              set `number of {first}`, which a constraint checks"
