@@ -17,8 +17,13 @@ pub fn plot(offer: &Offer, question: &Question, budget: &Budget) -> Answer {
     };
     let (input, notation) = (&offer.product().inputs()[over], offer.product().outputs()[output].notation());
     let (given, mut points) = (Choices::new(offer, question), Vec::new());
-    given.eval()?;
-    for value in spread(input, MOST_POINTS) {
+    let values = spread(input, MOST_POINTS);
+    let Some(first) = values.first() else {
+        return Err(Refusal::bad(format!("`{}` has neither two limits nor a list of values", input.name())));
+    };
+    // Where any other input lacks a value, there would be nothing but a gap.
+    given.eval().or_else(|_| given.with(over, first.clone()).eval())?;
+    for value in values {
         budget.check()?;
         let mut choices = given.with(over, value.clone());
         // A value that calls for another input, which has no default, has no result either.
@@ -31,9 +36,6 @@ pub fn plot(offer: &Offer, question: &Question, budget: &Budget) -> Answer {
             "at": {"value": to_json(Some(&value)), "text": input_text(input, Some(&value))},
             "result": {"value": to_json(result), "text": rounded_text(result, notation)},
         }));
-    }
-    if points.is_empty() {
-        return Err(Refusal::bad(format!("`{}` has neither two limits nor a list of values", input.name())));
     }
     Ok(Reply::json(&json!({"points": points})))
 }
