@@ -20,6 +20,7 @@ export class Outputs {
     this.#tiles = session.product.outputs.map((output) => tile(session, output, output === lead));
     find("lead").replaceChildren(...this.#tiles.filter(({ isLead }) => isLead).map(({ element }) => element));
     find("outputs").replaceChildren(...this.#tiles.filter(({ isLead }) => !isLead).map(({ element }) => element));
+    find("results").hidden = !lead;
     const cheapest = find("cheapest", HTMLButtonElement);
     cheapest.hidden = !price;
     cheapest.onclick = () => price && void findCheapest(session, price, cheapest);
