@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
 
+use super::evaluation::Spares;
 use crate::catalog::Product;
 use crate::error::Result;
 use crate::interpreter::{RowCode, TileCode};
@@ -55,6 +56,7 @@ struct Shared {
     rows_seen: AtomicUsize,
     first_output: Variant,
     all_outputs: Variant,
+    spares: Spares,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -77,8 +79,8 @@ impl Product {
         if matches!(engine, Engine::Jit | Engine::Cranelift) {
             jit::available()?;
         }
-        let (first_output, all_outputs, rows_seen) = Default::default();
-        let shared = Shared { product: self.clone(), engine, rows_seen, first_output, all_outputs };
+        let (first_output, all_outputs, rows_seen, spares) = Default::default();
+        let shared = Shared { product: self.clone(), engine, rows_seen, first_output, all_outputs, spares };
         Ok(Compiled { shared: Arc::new(shared), threads: 0 })
     }
 }
@@ -111,6 +113,10 @@ impl Compiled {
             Listing::Ir => Ok(program.to_string()),
             _ => jit::listing(program, form == Listing::Assembly, self.compiler()),
         }
+    }
+
+    pub(super) fn spares(&self) -> &Spares {
+        &self.shared.spares
     }
 
     pub(super) fn output_count(&self, scope: Scope) -> usize {

@@ -1,5 +1,7 @@
 //! Evaluates one configuration by name, with units.
 
+use std::sync::Mutex;
+
 use super::Compiled;
 use super::compiled::Scope;
 use super::evaluator::RowRunner;
@@ -25,10 +27,33 @@ impl Compiled {
     /// a value of the wrong kind and a needed input without a value are.
     pub fn eval(&self, values: &[(&str, Value)]) -> Result<Evaluation> {
         let (product, bound) = (self.product(), self.product().bind(values)?);
-        let mut runner = RowRunner::new(self, Scope::AllOutputs, 1)?;
+        let (mut runner, mut settler) = match self.spares().take() {
+            Some(spare) => spare,
+            None => (RowRunner::new(self, Scope::AllOutputs, 1)?, None),
+        };
         let row = runner.run(&cells(&bound).collect::<Vec<_>>());
         row.careful().map_or(Ok(()), refuse_missing)?;
-        Ok(Evaluation::new(product, cells(&bound), |position| row.output(position), row.error()))
+        let output = |position| row.output(position);
+        let evaluation = Evaluation::settled_by(&mut settler, product, cells(&bound), output, row.error());
+        self.spares().keep((runner, settler));
+        Ok(evaluation)
+    }
+}
+
+/// The memory of earlier calls of [`Compiled::eval`]. For a product with parts, making it costs more than the call.
+#[derive(Default)]
+pub(super) struct Spares(Mutex<Vec<(RowRunner, Option<Careful>)>>);
+
+// Neither waits for the lock, which a thread may have held when the process forked.
+impl Spares {
+    fn take(&self) -> Option<(RowRunner, Option<Careful>)> {
+        self.0.try_lock().ok()?.pop()
+    }
+
+    fn keep(&self, spare: (RowRunner, Option<Careful>)) {
+        if let Ok(mut spares) = self.0.try_lock() {
+            spares.push(spare);
+        }
     }
 }
 
@@ -50,14 +75,24 @@ impl Evaluation {
         output: impl Fn(usize) -> Cell<'b>,
         error: Option<&str>,
     ) -> Self {
-        let mut careful = None;
+        Self::settled_by(&mut None, product, inputs, output, error)
+    }
+
+    /// `settler` works out the inputs that formulas settle. It is made if it is needed.
+    fn settled_by<'a, 'b>(
+        settler: &mut Option<Careful>,
+        product: &Product,
+        inputs: impl Iterator<Item = Cell<'a>> + Clone,
+        output: impl Fn(usize) -> Cell<'b>,
+        error: Option<&str>,
+    ) -> Self {
+        let mut has_inputs = false;
         let value = |(at, (cell, input)): (usize, (Cell<'a>, &Input))| match cell {
             Cell::Empty if input.property().is_settled() => {
-                let careful = careful.get_or_insert_with(|| {
-                    let mut careful = Careful::new(product.clone());
+                let careful = settler.get_or_insert_with(|| Careful::new(product.clone()));
+                if !std::mem::replace(&mut has_inputs, true) {
                     careful.take(inputs.clone());
-                    careful
-                });
+                }
                 careful.settled(at).to_value(input.ty())
             }
             _ => cell.to_value(input.ty()).or_else(|| input.default()),
