@@ -2,13 +2,14 @@
 
 usage: run.py PARAMETRA [CATALOG...]    (needs the packages of requirements.txt)
 
-Without catalogs it takes two generated ones. The peers are timed only within their own calls.
+Without catalogs it takes two generated ones. The peers count only the processor time within their own calls.
 """
 
 import json
 import os
 import random
 import re
+import resource
 import statistics
 import subprocess
 import sys
@@ -34,9 +35,10 @@ def options(binary: str, *arguments: str) -> tuple[dict[str, Any], str]:
 
 
 def whole_process(binary: str, catalog: Path) -> float:
-    start = time.perf_counter()
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
     options(binary, str(catalog))
-    return time.perf_counter() - start
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
 def values_of(found: dict[str, Any]) -> set[str]:
@@ -47,9 +49,9 @@ def values_of(found: dict[str, Any]) -> set[str]:
 def d4_compiles(formula: Formula) -> tuple[float, str]:
     """Runs in a process of its own, since d4 writes its log to standard output."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-    solver, start = py_d4.Solver(formula.clauses, formula.variables), time.perf_counter()
+    solver, start = py_d4.Solver(formula.clauses, formula.variables), time.process_time()
     compiled = solver.compile()
-    return time.perf_counter() - start, str(compiled.count([]))
+    return time.process_time() - start, str(compiled.count([]))
 
 
 def sat_finds(solver: Cadical195, formula: Formula, given: dict[str, str]) -> tuple[float, set[int]]:
@@ -60,9 +62,9 @@ def sat_finds(solver: Cadical195, formula: Formula, given: dict[str, str]) -> tu
     while unknown:
         wanted = unknown.pop()
         solver.set_phases(list(unknown))
-        start = time.perf_counter()
+        start = time.process_time()
         holds = solver.solve([*assumed, wanted])
-        spent += time.perf_counter() - start
+        spent += time.process_time() - start
         if holds:
             shown = unknown.intersection(solver.get_model())
             possible |= shown | {wanted}

@@ -9,7 +9,7 @@ use super::{Exact, Meter, Metered, Problem};
 
 /// Some of `candidates` that clash, and no longer do without any one of them. All of them together clash.
 ///
-/// Halves are tried before single ones (Junker's QuickXplain), as few of many are to blame. Early ones are preferred.
+/// Halves are tried before single ones (QuickXplain), as few of many are to blame. Early ones are preferred.
 pub(crate) fn fewest_that_clash<T: Copy, E>(
     candidates: &[T],
     clashes: &mut impl FnMut(&[T]) -> Result<bool, E>,
