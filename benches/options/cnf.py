@@ -95,7 +95,8 @@ class Formula:
         ways_in: dict[int, list[int]],
         supports: dict[int, list[int]],
     ) -> None:
-        by_child, ways_out = defaultdict(list), []
+        by_child = defaultdict(list)
+        ways_out: list[int] = []
         for value, child in sorted(children):
             by_child[child].append(value)
         for child, values in by_child.items():

@@ -45,4 +45,5 @@ def product(inputs: list[str], rules: list[str]) -> str:
     return "product model {\n" + "".join(f"  {line}\n" for line in lines) + "}\n"
 
 
-GENERATED = {"features": lambda: features(2000, 1), "tables": lambda: tables(60, 1)}
+def generated() -> list[tuple[str, str]]:
+    return [("features", features(2000, 1)), ("tables", tables(60, 1))]

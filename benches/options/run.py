@@ -21,7 +21,7 @@ from typing import Any
 
 import py_d4  # type: ignore[import-not-found, unused-ignore]
 from cnf import Formula, UnsupportedError
-from models import GENERATED
+from models import generated
 from pysat.solvers import Cadical195  # type: ignore[import-not-found, import-untyped, unused-ignore]
 
 RUNS = 3
@@ -120,9 +120,9 @@ def main() -> None:
     print("| Model | `options` [ms] | d4 [ms] | Ratio | One more [ms] | CaDiCaL [ms] | Ratio |\n|---|" + "--:|" * 6)
     with tempfile.TemporaryDirectory() as folder:
         catalogs = [Path(argument) for argument in sys.argv[2:]]
-        for name, text in ({} if catalogs else GENERATED).items():
+        for name, text in [] if catalogs else generated():
             catalogs.append(Path(folder, f"{name}.pcat"))
-            catalogs[-1].write_text(text())
+            catalogs[-1].write_text(text)
         for catalog in catalogs:
             print(row(sys.argv[1], catalog), flush=True)
 

@@ -14,7 +14,7 @@ use super::ranges::Ranges;
 use super::relaxed::Condition;
 use super::sums::Sums;
 use super::support::Support;
-use super::{Bounds, Meter, Metered, Problem, Relaxed, Variables};
+use super::{Bounds, Meter, Metered, Problem, Relaxed, Stop, Variables};
 use crate::catalog::{NodeId, Property};
 use crate::ops::order;
 use crate::value::{Cell, Datum, Type};
@@ -86,7 +86,25 @@ impl<'a> Search<'a> {
     }
 
     /// The position of each variable in the variant that is sought.
-    pub fn run(mut self, bounds: Bounds, meter: &mut Meter) -> Metered<Option<Vec<u64>>> {
+    pub fn run(mut self, mut bounds: Bounds, meter: &mut Meter) -> Metered<Option<Vec<u64>>> {
+        let is_plain =
+            self.target != Target::Failure && self.given.is_none() && self.hard.is_empty() && self.caps.len() < 2;
+        let costs = self.sums.whole_terms(self.value, self.target == Target::Highest).filter(|_| is_plain).cloned();
+        let Some(costs) = costs else { return self.branch_and_bound(bounds, meter) };
+        if self.caps.is_empty() {
+            let least = self.circuit.cheapest(&bounds, &costs).cost();
+            let is_possible = least.is_finite() && self.circuit.narrow(&mut bounds, &costs, least);
+            return if is_possible { self.branch_and_bound(bounds, meter) } else { Ok(None) };
+        }
+        // Bounds prune nothing where many variants come within a cent of the cap. Its totals are then quicker.
+        let before = meter.allow(4 * meter.tuning().search_steps);
+        let outcome = self.branch_and_bound(bounds.clone(), meter);
+        meter.restore(before);
+        let Err(Stop::Steps) = outcome else { return outcome };
+        self.circuit.cheapest_up_to(&bounds, &costs, (&self.caps[0].weights, self.caps[0].limit), meter)
+    }
+
+    fn branch_and_bound(&mut self, bounds: Bounds, meter: &mut Meter) -> Metered<Option<Vec<u64>>> {
         for cap in self.caps.iter().filter(|_| self.target != Target::Failure) {
             self.sums.restrict(cap, &bounds, meter)?;
         }
@@ -94,7 +112,7 @@ impl<'a> Search<'a> {
         if self.target != Target::Failure {
             self.find_first(ties, meter)?;
         }
-        Ok(self.best.map(|(_, positions)| positions))
+        Ok(self.best.take().map(|(_, positions)| positions))
     }
 
     /// Gives the boxes that may hold an equal of the best.

@@ -114,6 +114,12 @@ impl<'a> Sums<'a> {
         })
     }
 
+    /// The whole numbers that `value` is a multiple of the sum of, if it is.
+    pub fn whole_terms(&self, value: NodeId, is_negated: bool) -> Option<&Weights> {
+        let sum = &self.sums[self.nodes.binary_search(&value).ok()?];
+        (sum.error == 0.0).then(|| &sum.weights[usize::from(is_negated)])
+    }
+
     /// The weights of the last sum that may be part of `value`. Empty if there is none.
     pub fn leading(&self, value: NodeId, is_negated: bool) -> &[Option<Table<f64>>] {
         let last = self.nodes.partition_point(|&node| node <= value).checked_sub(1);

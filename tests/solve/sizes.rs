@@ -51,6 +51,16 @@ fn the_most_for_a_budget_is_found_among_2_to_the_80_variants() {
 }
 
 #[test]
+fn the_dearest_within_a_budget_is_found_where_no_bound_helps() {
+    // All sums are even, so none meets the bound of 41.
+    let text =
+        format!("product p {{ {} output y = {}  require y <= 41 }}", flags(70), sum_of_flags(70, |_| "2".into()));
+    let best = compiled(&text).solver().best(&[], Goal::Highest("y")).unwrap();
+    let chosen = Vec::from_iter(best.choices().into_iter().map(|(_, value)| value == true.into()));
+    assert_eq!(chosen, Vec::from_iter((0..70).map(|at| at >= 50)));
+}
+
+#[test]
 fn a_domain_of_a_trillion_values_is_never_listed() {
     let text = "product p { input bulk: boolean  input n: integer from 1 to 1000000000000
         output y = abs(n - 123456789012)  require n * 0.25 <= (if bulk then 1e9 else 10) }";

@@ -9,6 +9,9 @@ use crate::value::{Cell, Datum, Value};
 /// More variants of one version than this would take hours.
 const MOST_VARIANTS: f64 = 1e10;
 
+/// Some inputs, each with its cell in each row.
+type Varied<'a> = Vec<(usize, Vec<Cell<'a>>)>;
+
 /// One version, as a sweep takes it.
 struct Version<'a> {
     values: Vec<(&'a str, Value)>,
@@ -65,7 +68,7 @@ impl<'a> Version<'a> {
     }
 
     /// Evaluates configurations, for which `varied` has the cells of some inputs. The others have their one value.
-    fn evaluate(&self, on: &Compiled, varied: &[(usize, Vec<Cell<'_>>)], rows: usize) -> Result<Batch> {
+    fn evaluate(&self, on: &Compiled, varied: &Varied<'_>, rows: usize) -> Result<Batch> {
         let fixed: Vec<_> = self.axes.iter().map(|axis| (axis.count > 0).then(|| axis.value(0)).flatten()).collect();
         let mut columns: Vec<_> =
             fixed.iter().map(|own| Column::Constant(own.as_ref().map_or(Cell::Empty, Datum::cell))).collect();
@@ -74,12 +77,12 @@ impl<'a> Version<'a> {
     }
 
     /// As [`evaluate`](Self::evaluate), for the rules alone, if `batch` has errors that may be theirs.
-    fn refusals(&self, batch: &Batch, varied: &[(usize, Vec<Cell<'_>>)]) -> Result<Option<Batch>> {
+    fn refusals(&self, batch: &Batch, varied: &Varied<'_>) -> Result<Option<Batch>> {
         (batch.failed() > 0).then(|| self.evaluate(&self.rules, varied, batch.len())).transpose()
     }
 
     /// The inputs that vary, in these rows of a batch of its sweep.
-    fn varied<'b>(&self, batch: &'b Batch, rows: &[usize]) -> Vec<(usize, Vec<Cell<'b>>)> {
+    fn varied<'b>(&self, batch: &'b Batch, rows: &[usize]) -> Varied<'b> {
         let cells = |input| (input, rows.iter().map(|&row| self.given(input, batch.cell(input, row))).collect());
         (0..self.axes.len()).filter(|&input| self.axes[input].count > 1).map(cells).collect()
     }
@@ -154,7 +157,7 @@ impl Both<'_> {
     }
 
     /// For each row of one version's batch its place among those that the other's sweep comes by, and their inputs there.
-    fn carry<'b>(&self, side: usize, batch: &'b Batch) -> (Vec<Option<usize>>, Vec<(usize, Vec<Cell<'b>>)>) {
+    fn carry<'b>(&self, side: usize, batch: &'b Batch) -> (Vec<Option<usize>>, Varied<'b>) {
         let (from, to) = (&self.versions[side], &self.versions[1 - side]);
         let (mut is_taken, mut varied) = (vec![to.emptied.is_none(); batch.len()], Vec::new());
         for pair in self.comparison.inputs.iter().filter(|_| to.emptied.is_none()) {

@@ -102,15 +102,22 @@ impl Domains {
         self.sizes[variable as usize] += (before ^ after).count_ones();
     }
 
+    /// The first class that is not left, from `start` on. It may be one past the last.
+    fn next_gap(&self, variable: usize, start: u32) -> u32 {
+        let words = self.words(variable);
+        let (mut at, mut mask) = (start as usize / 64, u64::MAX << (start % 64));
+        while words.get(at).is_some_and(|word| !word & mask == 0) {
+            (at, mask) = (at + 1, u64::MAX);
+        }
+        at as u32 * 64 + words.get(at).map_or(0, |word| (!word & mask).trailing_zeros())
+    }
+
     pub fn runs(&self, variable: usize) -> Runs {
-        let (ends, mut runs, mut from) = (&self.ends[variable], Runs::new(), 0);
+        let (mut runs, mut from) = (Runs::new(), 0);
+        let start_of = |class: u32| class.checked_sub(1).map_or(0, |before| self.ends[variable][before as usize]);
         while let Some(class) = self.next(variable, from) {
-            let (start, end) = (class.checked_sub(1).map_or(0, |before| ends[before as usize]), ends[class as usize]);
-            match runs.last_mut() {
-                Some(last) if last.end == start => last.end = end,
-                _ => runs.push(start..end),
-            }
-            from = class + 1;
+            from = self.next_gap(variable, class);
+            runs.push(start_of(class)..start_of(from));
         }
         runs
     }

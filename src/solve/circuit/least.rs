@@ -174,14 +174,14 @@ impl Least<'_> {
     /// Gives `visit` each run of a variable's values with which the others allow a variant that costs at most `limit`.
     fn each_run(&self, weights: &Weights, limit: f64, mut visit: impl FnMut(usize, Range<u64>)) {
         for (gate, others) in self.circuit.gates.iter().zip(self.outside()) {
-            let (Kind::Leaf(variable), true) = (gate.kind, others <= limit) else { continue };
+            let (Kind::Leaf(variable), true) = (gate.kind, others < NEVER) else { continue };
             let (variable, runs) = (variable as usize, self.circuit.values(gate).iter().cloned());
             match weights.get(variable) {
                 Some(Some(table)) => {
                     let cheap = runs.flat_map(|run| table.over(run)).filter(|(_, cost)| others + **cost <= limit);
                     cheap.for_each(|(run, _)| visit(variable, run));
                 }
-                _ => runs.for_each(|run| visit(variable, run)),
+                _ => runs.filter(|_| others <= limit).for_each(|run| visit(variable, run)),
             }
         }
     }

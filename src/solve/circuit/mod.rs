@@ -6,6 +6,7 @@
 mod compile;
 mod count;
 mod domains;
+mod frontier;
 mod gates;
 mod least;
 mod next;

@@ -109,7 +109,7 @@ impl Finder<'_> {
     fn beneath(&mut self, builder: &mut Builder<'_>, keys: &[Id], rows: &[u32]) -> Metered<Id> {
         if keys.contains(&Id::FAILED) {
             return Ok(Id::FAILED);
-        } else if keys.iter().all(|key| key.is_value()) {
+        } else if keys.iter().all(|key| key.is_value()) && (!rows.is_empty() || self.columns.is_empty()) {
             let row = builder.compute(self.search.find, keys);
             return Ok(self.result(builder, row));
         } else if rows.is_empty() && !keys.iter().any(|&key| builder.can_fail(key)) {
