@@ -1,4 +1,4 @@
-"""Encodes a catalog's rules as clauses, for those whose rules are clauses over flags or `exists` in a lookup.
+"""Encodes a catalog's rules as clauses, for those whose rules are clauses over flags or ask whether a row exists.
 
 A flag is one variable, and any other input has one for each value. A lookup is its reduced decision diagram, with
 clauses on which unit propagation removes every value without a row. All further variables are defined by the inputs,
@@ -39,6 +39,12 @@ class Formula:
         for rule in re.findall(r"(?m)^\s*require (.*?)(?: else '.*')?$", text):
             if found := re.fullmatch(r"exists\((\w+)\[([\w, ]*)\]\)", rule):
                 self.add_table(cells(found[2]), lookups[found[1]])
+            elif found := re.fullmatch(r"not exists\((\w+)\[([\w, ]*)\]\)", rule):
+                for row in lookups[found[1]]:
+                    chosen = [
+                        self.literals[name].get(cell, 0) for name, cell in zip(cells(found[2]), row, strict=False)
+                    ]
+                    self.clauses += [[-literal for literal in chosen]] if all(chosen) else []
             else:
                 self.clauses.append([self.literal(term) for term in rule.split(" or ")])
 
