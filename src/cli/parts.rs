@@ -8,7 +8,7 @@ use parametra::table::Tally;
 use crate::common::CatalogArgs;
 use crate::output::{OutputArgs, TableArgs};
 use crate::progress::Progress;
-use crate::rows::{ORDER, TotalArgs, conclude, open_order, products};
+use crate::rows::{ORDER, TotalArgs, compile_each, conclude, open_order, products};
 use crate::{Status, note, on_one_line};
 
 #[derive(clap::Args)]
@@ -30,10 +30,11 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<Status> {
-    let tally = args.of.as_deref().into_iter().fold(args.totals.tally(), Tally::of);
+    let tally = args.of.as_deref().into_iter().fold(args.totals.tally().only(&args.catalog.only), Tally::of);
     let format = args.output.rows_format()?;
     let Some(rows) = &args.rows else {
-        let (compiled, values) = (args.catalog.compile(&args.table.options()?)?, args.catalog.values()?);
+        let product = args.catalog.load(&args.table.options()?)?.product(args.catalog.product.as_deref())?;
+        let (compiled, values) = (compile_each(&args.catalog, &[product])?.remove(0), args.catalog.values()?);
         args.output.write(|out| tally.write_parts(&compiled, &values, format, out))?;
         if compiled.product().part_products().is_empty() && args.of.is_none() {
             note(format_args!("warning: `{}` has no parts", on_one_line(compiled.product().name())));
@@ -41,7 +42,7 @@ pub fn run(args: &Args) -> Result<Status> {
         return Ok(Status::Passed);
     };
     args.output.spare(rows, Some(ORDER))?;
-    let products = products(&args.catalog)?;
+    let products = compile_each(&args.catalog, &products(&args.catalog)?)?;
     let outcome = args.output.write(|out| {
         let order = open_order(&products, rows, &args.catalog, &args.totals, &args.table)?;
         let progress = Progress::new(!args.output.is_terminal());

@@ -49,6 +49,12 @@ pub fn run(
         return Err(Error::new(ErrorKind::Usage, "--quantity multiplies only totals; add --total VALUE"));
     }
     let products = products(catalog)?;
+    for name in catalog.only.iter().map(|name| name.trim()) {
+        if !products.iter().any(|product| has_output(product, name)) {
+            products[0].select(&[name])?;
+        }
+    }
+    let products = compile_each(catalog, &products)?;
     let format = output.rows_format()?;
     // The table is closed again before the result replaces it, as Windows demands where the two are one file.
     let outcome = output.write(|out| {
@@ -73,26 +79,29 @@ pub fn run(
 }
 
 /// The one product, or all that the column `product` may pick.
-pub fn products(args: &CatalogArgs) -> Result<Vec<Compiled>> {
+pub fn products(args: &CatalogArgs) -> Result<Vec<Product>> {
     // The table flags describe the rows, and would misread the files of lookups.
     let catalog = args.load(&TableOptions::new())?;
     let mut products = catalog.offered();
     if args.product.is_some() || products.len() < 2 {
-        return Ok(vec![args.compile_product(&catalog.product(args.product.as_deref())?)?]);
+        return Ok(vec![catalog.product(args.product.as_deref())?]);
     }
     let offered: HashSet<_> = products.iter().map(|product| product.name().to_owned()).collect();
     products.extend(catalog.products().iter().filter(|product| !offered.contains(product.name())).cloned());
+    Ok(products)
+}
 
-    let only: Vec<_> = args.only.iter().map(|name| name.trim()).collect();
-    let has = |product: &Product, name: &str| product.select(&[name]).is_ok();
-    if let Some(unknown) = only.iter().find(|name| !products.iter().any(|product| has(product, name))) {
-        products[0].select(&[unknown])?;
-    }
+/// Each with those outputs of `--only` that it has.
+pub fn compile_each(args: &CatalogArgs, products: &[Product]) -> Result<Vec<Compiled>> {
     let compile = |product: &Product| {
-        let own: Vec<_> = only.iter().copied().filter(|name| has(product, name)).collect();
-        args.engine.compile(&if only.is_empty() { product.clone() } else { product.select(&own)? })
+        let own: Vec<_> = args.only.iter().map(|name| name.trim()).filter(|name| has_output(product, name)).collect();
+        args.engine.compile(&if args.only.is_empty() { product.clone() } else { product.select(&own)? })
     };
     products.iter().map(compile).collect()
+}
+
+fn has_output(product: &Product, name: &str) -> bool {
+    product.select(&[name]).is_ok()
 }
 
 /// Opens the table at `path`, and prints its warnings.

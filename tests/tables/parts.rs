@@ -50,6 +50,13 @@ fn a_cut_list_merges_equal_pieces_into_the_first() {
 }
 
 #[test]
+fn only_names_the_outputs_of_the_parts() {
+    assert!(parts("--only mass", "").1.starts_with("part,product,count,wood,length [mm],height [m],mass [g]\n"));
+    assert_says(&parts("--of nail --only mass --format jsonl", "").1, r#""values": {"mass": 2}}"#);
+    assert_says(&parts("--of nail --only mast", "").2, "did you mean `mass`?");
+}
+
+#[test]
 fn pieces_that_are_equal_on_paper_are_merged() {
     let catalog = "product bar { input length: m }
         product rack { input x: m default 0.1  part a: bar(length = 3 * x)  part b: bar(length = 0.3 m)

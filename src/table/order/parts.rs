@@ -15,7 +15,7 @@ use crate::table::union::{Target, Union, converted, headings_of};
 use crate::table::write::{Encoder, Heading, Sink, json_object};
 use crate::table::{Format, Records};
 use crate::value::{Cell, Type, Value};
-use crate::{Assembly, Input, Output, Part, Product};
+use crate::{Assembly, Input, Part, Product};
 
 /// The columns before the values.
 const LEADING: usize = 3;
@@ -44,8 +44,10 @@ enum Gathered {
 struct Listing {
     headings: Vec<Heading>,
     grid: Grid,
-    /// The columns of each product's values, by its position in the catalog. None where they are nested in one.
-    targets: Option<HashMap<u32, Vec<Target>>>,
+    /// By the position of a product in the catalog: the position of each value that is shown, and its column.
+    targets: HashMap<u32, Vec<(usize, Target)>>,
+    /// Whether the values are an object in one column instead.
+    is_nested: bool,
     /// For a cut list: the row of each piece, by its inputs.
     merged: Option<HashMap<String, usize>>,
 }
@@ -55,19 +57,29 @@ impl PartList {
     pub fn new(tally: &Tally, wholes: &[&Product], headers: Option<&[Header]>, format: Option<Format>) -> Result<Self> {
         tally.expect_totals_for_groups()?;
         let (of, products) = listed_products(tally, wholes)?;
+        tally.expect_outputs_among(&[&products[..], wholes].concat())?;
         if !tally.total.is_empty() {
             let totals = Totals::new(tally, &products, headers.unwrap_or_default(), true);
             return Ok(Self { of, gathered: Gathered::Totals(totals?) });
         }
         let is_nested = matches!(format, Some(Format::Json | Format::JsonLines));
         let mut union = Union::default();
-        let place = |product: &&Product| (product.position(), headings_of(product).map(|own| union.add(own)).collect());
-        let targets = (!is_nested).then(|| products.iter().map(place).collect());
+        let place = |product: &&Product| {
+            let headings: Vec<_> = headings_of(product).collect();
+            let targets = tally.shown(product).into_iter().map(|at| (at, union.add(headings[at].clone())));
+            (product.position(), targets.collect())
+        };
+        let targets = products.iter().map(place).collect();
         let leading = [(PART, Type::Text), (PRODUCT, Type::Text), (COUNT, Type::Integer), ("values", Type::Text)];
         let leading = leading.iter().take(LEADING + usize::from(is_nested)).map(|(name, ty)| Heading::typed(name, ty));
-        let headings: Vec<_> = leading.chain(union.headings).collect();
-        let listing =
-            Listing { grid: Grid::new(headings.len()), headings, targets, merged: of.map(|_| HashMap::new()) };
+        let headings: Vec<_> = leading.chain(union.headings.into_iter().filter(|_| !is_nested)).collect();
+        let listing = Listing {
+            grid: Grid::new(headings.len()),
+            headings,
+            targets,
+            is_nested,
+            merged: of.map(|_| HashMap::new()),
+        };
         Ok(Self { of, gathered: Gathered::Rows(Box::new(listing)) })
     }
 
@@ -173,7 +185,7 @@ impl Assembly {
 
 impl Listing {
     fn put(&mut self, path: &str, product: &Product, count: i64, values: &[Cell]) -> Result<()> {
-        let Self { grid, targets, merged, .. } = self;
+        let Self { grid, targets, is_nested, merged, .. } = self;
         if let Some(merged) = merged {
             let row = *merged.entry(inputs_key(product, values)).or_insert(grid.len());
             if row < grid.len()
@@ -192,14 +204,16 @@ impl Listing {
         {
             grid.set(row, column, field);
         }
-        if let Some(targets) = targets {
-            for (target, &cell) in targets[&product.position()].iter().zip(values) {
-                grid.set(row, LEADING + target.column, converted(cell, target.conversion).into());
-            }
-        } else {
-            let names = product.inputs().iter().map(Input::name).chain(product.outputs().iter().map(Output::name));
-            let object = json_object(names.zip(values.iter().map(|&cell| cell.into())));
+        let (targets, inputs) = (&targets[&product.position()], product.inputs());
+        if *is_nested {
+            let name =
+                |at: usize| inputs.get(at).map_or_else(|| product.outputs()[at - inputs.len()].name(), Input::name);
+            let object = json_object(targets.iter().map(|&(at, _)| (name(at), values[at].into())));
             grid.set(row, LEADING, Field::Text(Kind::Nested, &object));
+        } else {
+            for &(at, target) in targets {
+                grid.set(row, LEADING + target.column, converted(values[at], target.conversion).into());
+            }
         }
         Ok(())
     }

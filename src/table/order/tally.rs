@@ -3,11 +3,13 @@
 use std::io::Write;
 
 use super::parts::{PartList, PartsOut, Whole};
-use crate::Compiled;
+use super::totals::distinct;
+use crate::catalog::unknown_name;
 use crate::error::{Error, ErrorKind, Result};
 use crate::grammar::composed;
 use crate::table::{Format, Records};
 use crate::value::Value;
+use crate::{Compiled, Product};
 
 /// Which parts to list, or which values to add up. As it is made, it lists all parts.
 ///
@@ -29,6 +31,7 @@ use crate::value::Value;
 #[derive(Clone, Debug, Default)]
 pub struct Tally {
     pub(super) of: Option<String>,
+    pub(super) only: Vec<String>,
     pub(super) total: Vec<String>,
     pub(super) by: Vec<String>,
 }
@@ -42,6 +45,11 @@ impl Tally {
     /// Only the parts that are this product. In a list, those whose inputs are all equal are merged into the first.
     pub fn of(self, product: &str) -> Self {
         Self { of: Some(composed(product.trim()).into_owned()), ..self }
+    }
+
+    /// A list shows only these outputs of its parts, beside their inputs. With none, it shows all.
+    pub fn only(self, outputs: &[impl AsRef<str>]) -> Self {
+        Self { only: names(outputs), ..self }
     }
 
     /// In place of a list, the sums of these values times the counts. Without [`of`](Self::of), only a product's own
@@ -83,6 +91,20 @@ impl Tally {
         }
         list.add(&Whole { product, assembly: &assembly, line: None, quantity: 1 })?;
         Ok(list)
+    }
+
+    /// The positions of the values of `product` that a list shows, among its inputs and then its outputs.
+    pub(super) fn shown(&self, product: &Product) -> Vec<usize> {
+        let is_shown = |name: &str| self.only.is_empty() || self.only.iter().any(|only| only == name);
+        let outputs = product.outputs().iter().zip(product.inputs().len()..);
+        let outputs = outputs.filter(|(output, _)| is_shown(output.name())).map(|(_, at)| at);
+        (0..product.inputs().len()).chain(outputs).collect()
+    }
+
+    pub(super) fn expect_outputs_among(&self, products: &[&Product]) -> Result<()> {
+        let names = || products.iter().flat_map(|product| product.outputs()).map(|output| output.name());
+        let unknown = self.only.iter().find(|only| !products.is_empty() && names().all(|name| name != *only));
+        unknown.map_or(Ok(()), |name| Err(unknown_name("output", name, distinct(names()).into_iter())))
     }
 
     pub(super) fn expect_totals_for_groups(&self) -> Result<()> {

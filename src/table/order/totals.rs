@@ -208,7 +208,7 @@ fn summable(heading: &Heading) -> Result<&Heading> {
         .with_help(format!("to count each of its values, use --by {}", heading.key)))
 }
 
-fn distinct<'a>(names: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
+pub(super) fn distinct<'a>(names: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
     let mut seen = hashbrown::HashSet::new();
     names.filter(|name| seen.insert(*name)).collect()
 }
