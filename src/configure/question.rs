@@ -13,8 +13,8 @@ use crate::error::{Error, Result, clip};
 use crate::solve::{Axis, Bounds, Exact, Meter, Metered, Problem, Relaxed, Source, Stop, Variables};
 use crate::value::{Cell, Datum, Value};
 
-/// The share of a call's time that goes to the form for all choices, before it settles for one for the given ones.
-const GENERAL_SHARE: u32 = 5;
+/// The form for all choices gets one in this many parts of a call's time, before one for the given ones is tried.
+const GENERAL_SHARE: u32 = 2;
 
 /// An input, and what is given for it. `None` expressly leaves it out.
 pub(super) type Choice = (usize, Option<Datum>);
