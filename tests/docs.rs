@@ -40,9 +40,18 @@ fn output_of(command: &str, folder: &Path) -> String {
         return fs::read_to_string(folder.join(&words[1])).unwrap();
     }
     assert_eq!(words[0], "parametra");
-    let mut process = std::process::Command::new(env!("CARGO_BIN_EXE_parametra"));
-    let output = process.args(&words[1..]).current_dir(folder).output().unwrap();
-    String::from_utf8([output.stdout, output.stderr].concat()).unwrap()
+    // One pipe for both streams keeps their lines in the order that a terminal shows.
+    let (reader, writer) = std::io::pipe().unwrap();
+    let mut process = std::process::Command::new(env!("CARGO_BIN_EXE_parametra"))
+        .args(&words[1..])
+        .current_dir(folder)
+        .stdout(writer.try_clone().unwrap())
+        .stderr(writer)
+        .spawn()
+        .unwrap();
+    let output = std::io::read_to_string(reader).unwrap();
+    process.wait().unwrap();
+    output
 }
 
 #[test]

@@ -121,12 +121,16 @@ impl<'a> Checker<'a> {
 
     fn refuse_too_many(&self, used: &Use<'a>, turns: usize) -> Checked<()> {
         if self.draft.pieces.len() + turns * (1 + used.template.outline.pieces.len()) > limits::PIECES {
-            return Err(self.too_many(used.item, format!("{} pieces in one product", limits::PIECES)).into());
+            return Err(self.too_many_pieces(used.item).into());
         }
         if self.copy_cost + turns * used.template.size > limits::COPIED_NODES {
             return Err(self.too_many(used.item, format!("{} operations in all parts", limits::COPIED_NODES)).into());
         }
         Ok(())
+    }
+
+    pub(super) fn too_many_pieces(&self, part: &Item) -> Problem {
+        self.too_many(part, format!("{} pieces in one product", limits::PIECES))
     }
 
     fn too_many(&self, part: &Item, limit: String) -> Problem {

@@ -58,11 +58,27 @@ impl<'a> Checker<'a> {
         let used = |this: &Self, at: usize| {
             members[at].iter().filter_map(|member| this.product_of_part(member.item)).map(|at| at as usize).collect()
         };
-        for at in self.in_dependency_order(&products, used) {
+        let order = self.in_dependency_order(&products, used);
+        if let Some(part) = self.part_past_all_limits(&order, &members) {
+            self.fail::<()>(self.too_many_pieces(part));
+            return;
+        }
+        for at in order {
             if !self.is_too_large() {
                 self.product(at, &members[at], shared);
             }
         }
+    }
+
+    /// The part at which nesting alone makes too many pieces. Found here, it is refused before any is laid out.
+    fn part_past_all_limits(&self, order: &[usize], members: &[Vec<Statement<'a>>]) -> Option<&'a Item> {
+        let mut pieces = vec![0; members.len()];
+        let mut statements = order.iter().flat_map(|&at| members[at].iter().map(move |member| (at, member.item)));
+        let is_past = |&(at, item): &(usize, &Item)| {
+            pieces[at] += self.product_of_part(item).map_or(0, |product| 1 + pieces[product as usize]);
+            pieces[at] > limits::PIECES
+        };
+        statements.find(is_past).map(|(_, item)| item)
     }
 
     fn product_of_part(&self, item: &Item) -> Option<u32> {
