@@ -104,6 +104,6 @@ fn links_lead_to_files() {
 fn no_variant_of_the_smaller_examples_fails() {
     for name in ["wall_cabinet", "dining_table"] {
         let report = output_of(&format!("parametra check examples/{name}.pcat --variants"), Path::new("."));
-        assert!(report.starts_with(&format!("{name}: no errors in ")), "{report}");
+        assert!(report.lines().last().unwrap().starts_with(&format!("{name}: no errors in ")), "{report}");
     }
 }
