@@ -4,14 +4,15 @@ use std::io::Cursor;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use arrow_array::{RecordBatch, RecordBatchReader};
-use arrow_schema::{ArrowError, Field, Schema};
+use arrow_array::{ArrayRef, RecordBatch, RecordBatchReader};
+use arrow_schema::ArrowError;
 use parametra::table::{ComparedRows, write_differences};
 use parquet::arrow::ArrowWriter;
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
 
-use crate::errors::{Note, Result, notes};
+use crate::cells::Source;
+use crate::errors::{Failure, Note, Result, notes};
 use crate::foreign::open_stream;
 use crate::interrupt::with_progress;
 use crate::order::{Reading, table_format};
@@ -85,12 +86,19 @@ impl Comparison {
 }
 
 /// The engine compares the rows of files alone.
-fn parquet_of(headers: &[String], stream: impl RecordBatchReader) -> std::result::Result<Vec<u8>, ArrowError> {
-    let renamed = |(field, header): (&Arc<Field>, &String)| Field::new(header, field.data_type().clone(), true);
-    let schema = Arc::new(Schema::new(stream.schema().fields().iter().zip(headers).map(renamed).collect::<Vec<_>>()));
-    let mut writer = ArrowWriter::try_new(Vec::new(), schema.clone(), None)?;
+fn parquet_of(headers: &[String], stream: impl RecordBatchReader) -> Result<Vec<u8>> {
+    let convert = |batch: RecordBatch| {
+        let column = |(header, array): (&String, &ArrayRef)| match Source::of_set(array).transpose()? {
+            Some(Source::Texts(sets)) => Ok((header.clone(), Arc::new(sets) as ArrayRef, true)),
+            _ => Ok((header.clone(), array.clone(), true)),
+        };
+        let columns: Result<Vec<_>> = headers.iter().zip(batch.columns()).map(column).collect();
+        Ok::<_, Failure>(RecordBatch::try_from_iter_with_nullable(columns?)?)
+    };
+    let schema = convert(RecordBatch::new_empty(stream.schema()))?.schema();
+    let mut writer = ArrowWriter::try_new(Vec::new(), schema, None).map_err(ArrowError::from)?;
     for batch in stream {
-        writer.write(&RecordBatch::try_new(schema.clone(), batch?.columns().into())?)?;
+        writer.write(&convert(batch?)?).map_err(ArrowError::from)?;
     }
-    Ok(writer.into_inner()?)
+    Ok(writer.into_inner().map_err(ArrowError::from)?)
 }

@@ -49,3 +49,10 @@ def test_the_rows_of_a_file_are_compared_and_not_written_over(comparison, tmp_pa
 def test_an_output_that_one_version_lacks_is_warned_of():
     with pytest.warns(parametra.ParametraWarning, match="only the new version has the output `tax`"):
         assert not parametra.diff(version(1, 2, "n"), version(1, 2, "n  output tax = n")).summary()
+
+
+def test_a_column_of_lists_is_compared_as_sets(make):
+    text = "product p { input extras: set of ('lid', 'lock')  output price = if 'lock' in extras then PRICE else 1 }"
+    old, new = (parametra.loads(text.replace("PRICE", price)).product() for price in ("5", "7"))
+    changes = parametra.diff(old, new).rows(make({"extras": [["lock", "lid"], ["lid"]]})).summary()
+    assert (changes.same, changes.changed) == (1, 1)
