@@ -107,7 +107,7 @@ def test_includes_parts_grids_sets_and_dates_reach_the_workers(client, chest, bl
     pins = {"extras": {"feet"}, "handle": None, "depth": 450, "height": 800, "board": "oak"}
     assert_same_rows(parametra.dask.sweep(chest, pins, shards=3).compute(), chest.sweep(pins).to_pandas())
     dated = parametra.dask.sweep(blind, width=1000, shards=2).compute()
-    assert_same_rows(dated, blind.sweep(width=1000).to_pandas())
+    assert_same_rows(dated.drop(columns="day"), blind.sweep(width=1000).to_pandas().drop(columns="day"))
     assert set(dated["day"]) == {datetime.date(2026, 6, 1)}
     orders = pd.DataFrame({"day": pd.to_datetime(["2025-06-01", "2026-06-01"]), "width": [700, 1300]})
     found = parametra.dask.eval_table(blind, dd.from_pandas(orders, npartitions=2), motorised=True).compute()

@@ -19,6 +19,11 @@ product = parametra.loads('''product p {
   require sin(a * b) > 0.99999999999999
 }''').product(threads=2)
 endless = product.sweep()
+wavy = parametra.loads('''product p {
+  input a: integer from 1 to 30000
+  input b: integer from 1 to 30000
+  require sin(a * b) > 0.99999
+}''').product()
 slow = parametra.loads("product p { input x: real  output y = %s > 0 }" % " + ".join(f"sin(x + {n})" for n in range(300)))
 chunk = pa.array(np.ones(1 << 16))
 rows = pa.table({"x": pa.chunked_array([chunk] * 50_000)})
@@ -45,7 +50,7 @@ except Exception as error:
         "pl.DataFrame(endless)",
         "table_product.eval_table(rows)",
         "parametra.diff(product, product).summary()",
-        "product.solver(seconds=10_000).count()",
+        "wavy.solver(seconds=10_000).count()",
     ],
 )
 def test_ctrl_c_stops(job, tmp_path):
