@@ -114,6 +114,14 @@ impl<'a> ColumnReader<'a> {
             Field::Text(Kind::Nested, array) => serde_json::from_str::<Vec<String>>(array)
                 .map_err(|_| format!("'{}' is not a list of texts", clip(array, 60)))?
                 .join(","),
+            // A list of a Parquet file comes as `[feet, lock]`.
+            Field::Text(Kind::Plain, text)
+                if let Some(list) = text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']'))
+                    && !list.contains(['[', ']'])
+                    && self.feed.choices.find(text).is_none() =>
+            {
+                list.into()
+            }
             _ => self.read(field)?.to_string(),
         };
         let choices = &self.feed.choices;

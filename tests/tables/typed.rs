@@ -206,3 +206,13 @@ fn a_cell_that_could_not_be_read_does_not_come_back_from_parquet_as_the_default(
         }
     }
 }
+
+#[test]
+fn a_list_feeds_a_set() {
+    let mut lists = arrow_array::builder::ListBuilder::new(arrow_array::builder::StringBuilder::new());
+    [&["lock", "feet"][..], &[], &["bell"]].iter().for_each(|list| lists.append_value(list.iter().map(Some)));
+    let catalog = "product p { input carried: set of ('feet', 'lock')  output y = 'lock' in carried }";
+    let result = evaluate(catalog, row_groups(vec![Arc::new(lists.finish())]));
+    assert_eq!(result.column("y"), [true.into(), false.into(), Json::Null]);
+    assert_says(result.error(2), "bell");
+}
