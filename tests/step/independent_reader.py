@@ -174,7 +174,9 @@ def main(binary: str) -> None:
                 files, formulas = files + 1, formulas + len(file.roots)
                 if catalog.stem in SWEPT:
                     rows = run(binary, "sweep", str(catalog), *SWEPT[catalog.stem], "--format", "jsonl").splitlines()
-                    check_variants(path, file, [json.loads(row) for row in random.Random(schema).sample(rows, VARIANTS)])
+                    check_variants(
+                        path, file, [json.loads(row) for row in random.Random(schema).sample(rows, VARIANTS)]
+                    )
                     variants += VARIANTS
     if not formulas or not variants:
         sys.exit("no formula was written as a tree")
