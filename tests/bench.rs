@@ -76,6 +76,7 @@ fn draws_sets_dates_and_inputs_that_may_be_left_out() {
     let path = catalog(
         "input a: set of ('x', 'y')  input b: mm from 1 to 9 optional  input c: string optional
          input d: date default '2026-01-01'  input e: real default length(a) - 9
+         input f: boolean  input g: integer from 1 to 3 default 2 when f
          output sum: real = sqrt(-e)  require given(b) or not 'x' in a",
     );
     let failing = |pins: &[&str]| report(&[&[path.to_str().unwrap()], pins].concat(), "", 0)["failing_rows"].as_u64();

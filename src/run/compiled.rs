@@ -11,7 +11,7 @@ use crate::interpreter::{RowCode, TileCode};
 use crate::ir::{self, Program};
 use crate::jit::{self, Backend};
 
-/// From about this many rows, compiling saves more time than it takes. `docs/performance.md` has the measurements.
+/// From about this many rows, compiling saves more time than it takes.
 const ROWS_WORTH_COMPILING: usize = 50_000;
 
 /// What runs a product. Each gives the same bits and the same errors.

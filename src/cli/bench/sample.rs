@@ -1,6 +1,6 @@
 //! Rows of inputs to evaluate, drawn from what a product declares.
 
-use parametra::{Cell, Column, Error, ErrorKind, Input, Product, Result, Type, Value};
+use parametra::{Cell, Column, Engine, Error, ErrorKind, Input, Product, Result, Type, Value};
 
 /// Rows drawn for each product: too many for a branch predictor to learn.
 const DRAWN_ROWS: usize = 4096;
@@ -33,11 +33,35 @@ impl Sample {
             match pin.transpose()? {
                 Some(pin) if pin == Value::UNSET && input.may_be_left_out() => Ok(Values::left_out()),
                 Some(pin) => Ok(draw_among(vec![pin], input.ty(), &mut random)),
-                None if input.may_be_unset() => Ok(draw_column(input, &mut random)?.with_gaps(&mut random)),
+                None if input.may_be_unset() => {
+                    Ok(draw_column(input, &mut random)?.with_gaps(|_| random.share() < 0.5))
+                }
                 None => draw_column(input, &mut random),
             }
         });
-        Ok(Self { columns: columns.collect::<Result<_>>()?, rows: DRAWN_ROWS })
+        let mut sample = Self { columns: columns.collect::<Result<_>>()?, rows: DRAWN_ROWS };
+        if product.inputs().iter().any(Input::may_be_unset) {
+            sample.leave_out_inapplicable(product, pins)?;
+        }
+        Ok(sample)
+    }
+
+    /// As a form would, which hides an input whose `when` is false.
+    fn leave_out_inapplicable(&mut self, product: &Product, pins: &[(&str, &str)]) -> Result<()> {
+        let (compiled, names) = (product.compile(Engine::Interpreter)?, || product.inputs().iter().map(Input::name));
+        let mut gaps = vec![vec![false; self.rows]; self.columns.len()];
+        for row in 0..self.rows {
+            let given = names().zip(&self.columns).filter_map(|(name, column)| Some((name, column.value(row)?)));
+            let Ok(evaluation) = compiled.eval(&given.collect::<Vec<_>>()) else { continue };
+            let hidden = evaluation.inapplicable();
+            for (name, gaps) in names().zip(&mut gaps) {
+                gaps[row] = hidden.contains(&name) && pins.iter().all(|(pinned, _)| *pinned != name);
+            }
+        }
+        for (column, gaps) in self.columns.iter_mut().zip(gaps).filter(|(_, gaps)| gaps.contains(&true)) {
+            *column = column.with_gaps(|row| gaps[row]);
+        }
+        Ok(())
     }
 
     /// `count` rows that go round and round the rows `chosen`.
@@ -98,18 +122,18 @@ impl Values {
         Self::Cells(vec![None], vec![0; DRAWN_ROWS])
     }
 
-    /// The same, but left out in half the rows.
-    fn with_gaps(&self, random: &mut Random) -> Self {
-        let value = |row| match self.cell(row) {
-            _ if random.share() < 0.5 => None,
-            Cell::Real(number) => Some(Value::Real(number)),
-            Cell::Integer(number) => Some(Value::Integer(number)),
-            Cell::Text(text) => Some(text.into()),
-            Cell::Boolean(flag) => Some(flag.into()),
-            Cell::Date(date) => Some(Value::Date(date)),
-            _ => None,
-        };
-        Self::Cells((0..DRAWN_ROWS).map(value).collect(), (0..DRAWN_ROWS).collect())
+    fn with_gaps(&self, mut is_left_out: impl FnMut(usize) -> bool) -> Self {
+        let values = (0..DRAWN_ROWS).map(|row| self.value(row).filter(|_| !is_left_out(row)));
+        Self::Cells(values.collect(), (0..DRAWN_ROWS).collect())
+    }
+
+    fn value(&self, row: usize) -> Option<Value> {
+        match self {
+            Self::Reals(values) => Some(Value::Real(values[row])),
+            Self::Integers(values) => Some(Value::Integer(values[row])),
+            Self::Booleans(values) => Some(values[row].into()),
+            Self::Cells(choices, picks) => choices[picks[row]].clone(),
+        }
     }
 
     fn cell(&self, row: usize) -> Cell<'_> {
