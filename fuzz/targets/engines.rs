@@ -34,7 +34,7 @@ libfuzzer_sys::fuzz_target!(|choices: &[u8]| {
                 together += &format!("{:?} {:?}\n", batch.cell(output, at), batch.error(at));
             }
         }
-        let summary = (choices.len() % 8 == 0).then(|| compiled.sweep(&pins).unwrap().summary(drop).unwrap());
+        let summary = choices.len().is_multiple_of(8).then(|| compiled.sweep(&pins).unwrap().summary(drop).unwrap());
         let figures = summary.as_ref().map(|all| (all.valid(), all.failed(), all.outputs().collect::<Vec<_>>()));
         results.extend([singly, together].map(|rows| format!("{rows}{figures:?}")));
     }
