@@ -16,7 +16,7 @@ product = parametra.loads('''product p {
   input a: integer from 1 to 1000000000
   input b: integer from 1 to 1000000
   output c = a + b
-  require sin(a * b) > 0.99999999999999
+  require sin(a * b) > 0.999999999
 }''').product(threads=2)
 endless = product.sweep()
 wavy = parametra.loads('''product p {

@@ -188,6 +188,7 @@ impl Table {
             #[cfg(feature = "parquet")]
             [b'P', b'A', b'R', b'1', 0x15] => parquet::open(&bytes),
             #[cfg(not(all(feature = "excel", feature = "parquet")))]
+            #[allow(unreachable_patterns, reason = "a build may have one of the two features")]
             [b'P', b'K', 3, 4, _] | [0xd0, 0xcf, 0x11, 0xe0, _] | [b'P', b'A', b'R', b'1', 0x15] => {
                 Err(Error::new(ErrorKind::Unsupported, "this build cannot read this format"))
             }
