@@ -13,7 +13,7 @@ use hashbrown::{HashMap, HashSet};
 use smallvec::SmallVec;
 
 use crate::ir::plan::{LONGEST_FUNCTION, Plan};
-use crate::ir::{Code, Helper, INTEGER_LIMIT, Id, Program, Texts};
+use crate::ir::{Code, Helper, Id, Program, Texts};
 
 /// How many values a loop keeps in registers from one pass to the next; of more, most would be spilled.
 const MOST_HOISTED: usize = 10;
@@ -251,9 +251,7 @@ impl<'a> Emitter<'a> {
     }
 
     fn gather(&mut self, table: &[f64], position: Value) -> Value {
-        let shift = self.constant(INTEGER_LIMIT);
-        let shifted = self.cursor.ins().fadd(position, shift);
-        let bits = self.cast(I64X2, shifted);
+        let bits = self.cast(I64X2, position);
         let start = self.cursor.ins().iconst(I64, table.as_ptr() as i64);
         let mut load = |lane: u8| {
             let position = self.cursor.ins().extractlane(bits, lane);

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use cranelift_codegen::Context;
 use cranelift_codegen::isa::CallConv;
 
-use super::avx::{self, Convention};
+use super::avx::Width;
+use super::avx::row::{self, Convention};
 use super::clif::RowParts;
 use super::memory::{Assembler, isa};
 use super::windows::with_table;
@@ -49,9 +50,9 @@ fn assert_keeps_convention(program: &Arc<Program>, bytes: &[u8], start: usize) {
 
 #[test]
 fn avx2_rows_keep_the_convention_of_windows() {
-    if avx::is_available() {
+    if Width::Four.available().is_some() {
         let program = crowded_program();
-        let (bytes, start) = avx::row_bytes(&program, Convention::WINDOWS).unwrap();
+        let (bytes, start) = row::bytes(&program, Convention::WINDOWS).unwrap();
         assert_keeps_convention(&program, &bytes, start);
     }
 }

@@ -9,6 +9,8 @@ pub(crate) enum Backend {
     Interpreter,
     Cranelift,
     /// AVX2 where the processor has it and it covers the program, and else Cranelift.
+    Avx2,
+    /// As `Avx2`, but loops are of AVX-512 where the processor has that.
     Widest,
 }
 

@@ -27,16 +27,25 @@ pub(crate) fn available() -> Result<()> {
     memory::host().map(drop)
 }
 
-/// Returns `$result` if the backend and the processor allow for AVX2.
+/// Returns `$result` if the backend and the processor allow for vectors of a `$width` from AVX2 on.
 macro_rules! return_if_wide {
-    ($backend:expr $(, if $covers:expr)? => $result:expr) => {
+    ($backend:expr, $width:pat $(if $covers:expr)? => $result:expr) => {
         #[cfg(target_arch = "x86_64")]
-        if $backend == Backend::Widest && avx::is_available() $(&& $covers)? {
+        if let Some($width) = width($backend) $(&& $covers)? {
             return $result;
         }
         #[cfg(not(target_arch = "x86_64"))]
         let _ = $backend;
     };
+}
+
+#[cfg(target_arch = "x86_64")]
+fn width(backend: Backend) -> Option<avx::Width> {
+    match backend {
+        Backend::Widest => avx::Width::Eight.available(),
+        Backend::Avx2 => avx::Width::Four.available(),
+        Backend::Interpreter | Backend::Cranelift => None,
+    }
 }
 
 /// The code for one row.
@@ -47,7 +56,7 @@ pub(crate) struct Entry {
 
 impl Entry {
     pub fn compile(program: &Arc<Program>, backend: Backend) -> Result<Self> {
-        return_if_wide!(backend, if avx::covers_row(program) => avx::entry(program));
+        return_if_wide!(backend, _ if avx::row::covers(program) => avx::row::entry(program));
         cranelift::entry(program)
     }
 
@@ -58,7 +67,7 @@ impl Entry {
 }
 
 pub(crate) fn loops(program: &Arc<Program>, plan: &Plan, backend: Backend) -> Result<Box<dyn Loops>> {
-    return_if_wide!(backend => Ok(Box::new(avx::WideLoops::compile(program, plan)?)));
+    return_if_wide!(backend, width => Ok(Box::new(avx::WideLoops::compile(program, plan, width)?)));
     Ok(Box::new(cranelift::NarrowLoops::compile(program, plan)?))
 }
 
@@ -66,14 +75,14 @@ pub(crate) fn loops(program: &Arc<Program>, plan: &Plan, backend: Backend) -> Re
 pub(crate) fn listing(program: &Arc<Program>, as_assembly: bool, backend: Backend) -> Result<String> {
     let (plan, backend) = (Plan::new(program, true, TILE_ROWS), if as_assembly { backend } else { Backend::Cranelift });
     let row = || {
-        return_if_wide!(backend, if avx::covers_row(program) => avx::row_listing(program));
+        return_if_wide!(backend, _ if avx::row::covers(program) => avx::row::listing(program));
         let (mut assembler, parts) = (Assembler::new(program)?, RowParts::new(program));
         (0..=parts.leading())
             .map(|part| assembler.list(as_assembly, |function| parts.emit(function, part, &[])))
             .collect()
     };
     let fused = |ids| {
-        return_if_wide!(backend => avx::loop_listing(program, &plan, ids));
+        return_if_wide!(backend, width => avx::Fused { program, plan: &plan, ids }.listing(width));
         Assembler::new(program)?.list(as_assembly, |function| clif::fused_loop(function, program, &plan, ids))
     };
     let mut text = format!("; one row\n{}", row()?);

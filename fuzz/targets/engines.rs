@@ -1,4 +1,4 @@
-//! The interpreter, the AVX2 code and Cranelift give the same bits and errors: for one row, for many and in a sweep.
+//! The interpreter, the AVX-512 and AVX2 code and Cranelift give the same bits and errors: for one row, for many and in a sweep.
 #![no_main]
 
 #[allow(dead_code)]
@@ -6,9 +6,7 @@
 mod programs;
 
 use parametra::{Catalog, Cell, Column, Engine};
-
-/// Enough for both loops of the AVX2 code, with rows to spare.
-const ROWS: usize = 23;
+use programs::ROWS;
 
 libfuzzer_sys::fuzz_target!(|choices: &[u8]| {
     let mut generator = programs::Generator::new(choices);
@@ -23,7 +21,7 @@ libfuzzer_sys::fuzz_target!(|choices: &[u8]| {
         open.map(|input| (input.name(), programs::usual_value(input.name()).to_string().as_str().into())).collect();
 
     let mut results = Vec::new();
-    for engine in [Engine::Interpreter, Engine::Jit, Engine::Cranelift] {
+    for engine in [Engine::Interpreter, Engine::Jit, Engine::Avx2, Engine::Cranelift] {
         let compiled = product.compile(engine).unwrap();
         let (mut evaluator, batch) = (compiled.evaluator().unwrap(), compiled.eval_columns(&columns, ROWS).unwrap());
         let (mut singly, mut together) = (String::new(), String::new());

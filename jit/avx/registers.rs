@@ -1,6 +1,7 @@
 //! Gives vector registers to the values of straight-line code. When none is free, the value that is needed last leaves.
 
 use hashbrown::HashMap;
+use smallvec::SmallVec;
 
 use crate::ir::Id;
 
@@ -9,26 +10,29 @@ pub(super) type Value = (Id, u8);
 
 #[derive(Default)]
 struct State {
+    /// A position in `holders`.
     register: Option<u8>,
     /// The positions that are yet to read it, the nearest last.
-    readers: Vec<u32>,
+    readers: SmallVec<[u32; 4]>,
 }
 
 pub(super) struct Registers {
+    /// The number of each register, and what it holds.
+    numbers: Vec<u8>,
     holders: Vec<Option<Value>>,
     values: HashMap<Value, State>,
 }
 
 impl Registers {
     /// `reads` has each operand with the position that reads it, in order.
-    pub fn new(count: u8, reads: impl DoubleEndedIterator<Item = (u32, Value)>) -> Self {
-        let mut values = HashMap::<Value, State>::new();
-        reads.rev().for_each(|(position, value)| values.entry(value).or_default().readers.push(position));
-        Self { holders: vec![None; count.into()], values }
+    pub fn new(numbers: &[u8], reads: &[(u32, Value)]) -> Self {
+        let mut values = HashMap::<Value, State>::with_capacity(reads.len());
+        reads.iter().rev().for_each(|&(position, value)| values.entry(value).or_default().readers.push(position));
+        Self { numbers: numbers.into(), holders: vec![None; numbers.len()], values }
     }
 
     pub fn of(&self, value: Value) -> Option<u8> {
-        self.values.get(&value)?.register
+        self.values.get(&value)?.register.map(|at| self.numbers[usize::from(at)])
     }
 
     pub fn reads_left(&self, value: Value) -> usize {
@@ -42,7 +46,9 @@ impl Registers {
     }
 
     pub fn release_if_unread(&mut self, value: Value) {
-        if let Some(register) = self.of(value).filter(|_| self.reads_left(value) == 0) {
+        if let Some(register) =
+            self.values.get(&value).filter(|state| state.readers.is_empty()).and_then(|state| state.register)
+        {
             self.vacate(register);
         }
     }
@@ -60,7 +66,7 @@ impl Registers {
         let evicted = self.vacate(register);
         self.holders[usize::from(register)] = Some(value);
         self.values.entry(value).or_default().register = Some(register);
-        (register, evicted)
+        (self.numbers[usize::from(register)], evicted)
     }
 
     fn vacate(&mut self, register: u8) -> Option<Value> {

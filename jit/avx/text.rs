@@ -5,7 +5,8 @@ use std::fmt::Write;
 use hashbrown::HashMap;
 use iced_x86::{Code as X86, Encoder, IcedError, Instruction, MemoryOperand, Register};
 
-pub(super) const VECTOR_BYTES: usize = 32;
+/// Of AVX2, which cannot spread an operand over its lanes.
+const VECTOR_BYTES: usize = 32;
 /// Where the function is taken to start. Only distances from it are encoded.
 const START: u64 = 1 << 30;
 

@@ -19,7 +19,7 @@ Value = Result | Decimal | numbers.Real | np.number[Any] | np.bool_ | np.datetim
 Named = list[tuple[str, Scalar]]
 Values = Mapping[str, Value]
 Kind = Literal["boolean", "integer", "real", "string", "date", "set"]
-Engine = Literal["auto", "interpreter", "jit", "cranelift"]
+Engine = Literal["auto", "interpreter", "jit", "avx2", "cranelift"]
 
 
 @dataclass(frozen=True)

@@ -35,7 +35,7 @@ MARCH, FEBRUARY = datetime.date(2026, 3, 1), datetime.date(2026, 2, 28)
 NIGHT = datetime.datetime(2026, 3, 1, 0, 30, tzinfo=zoneinfo.ZoneInfo("Europe/Berlin"))
 
 
-@pytest.fixture(params=["interpreter", "jit", "cranelift"])
+@pytest.fixture(params=["interpreter", "jit", "avx2", "cranelift"])
 def lamp(request):
     return parametra.loads(LAMP).product(engine=request.param)
 

@@ -157,6 +157,11 @@ impl Product {
         self.conditions().filter_map(|property| Some((property, property.guard?)))
     }
 
+    /// Where its [`guards`](Self::guards) are in [`Model::properties`].
+    pub(crate) fn guard_positions(&self) -> impl Iterator<Item = u32> {
+        self.0.conditions.iter().copied().filter(|&at| self.0.model.properties[at as usize].guard.is_some())
+    }
+
     /// The given values by input, in the inputs' own types and units.
     pub(crate) fn bind(&self, values: &[(&str, Value)]) -> Result<Vec<Option<Datum>>> {
         Ok(self.pins(values)?.into_iter().map(Option::flatten).collect())

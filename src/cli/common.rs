@@ -29,7 +29,9 @@ enum EngineName {
     Auto,
     Interpreter,
     Jit,
-    /// The JIT without its AVX2 code
+    /// The JIT without its AVX-512 code
+    Avx2,
+    /// The JIT without its AVX2 and AVX-512 code
     Cranelift,
 }
 
@@ -39,6 +41,7 @@ impl EngineArgs {
             EngineName::Auto => Engine::Auto,
             EngineName::Interpreter => Engine::Interpreter,
             EngineName::Jit => Engine::Jit,
+            EngineName::Avx2 => Engine::Avx2,
             EngineName::Cranelift => Engine::Cranelift,
         };
         Ok(product.compile(engine)?.with_threads(self.threads.map_or(0, usize::from)))

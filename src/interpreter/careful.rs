@@ -31,6 +31,10 @@ impl Careful {
         Self { product, memo: Memo::default(), verdict: Verdict::Valid, reasons: Reasons::default() }
     }
 
+    pub fn product(&self) -> &Product {
+        &self.product
+    }
+
     /// The value of each of [`Model::properties`] where the inputs take their defaults, whatever the rules say. A value
     /// that is unset or lacks only an input has no fault.
     pub fn values_at_defaults(catalog: &Catalog) -> Vec<Result<Datum, Option<Fault>>> {

@@ -249,7 +249,7 @@ fn open_rows(gate: &[f64], first: usize) -> Range<usize> {
 }
 
 #[inline(always)]
-fn prefetch(_address: *const f64) {
+pub(crate) fn prefetch<T>(_address: *const T) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: it is only a hint, for which any address will do.
     unsafe {

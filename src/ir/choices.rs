@@ -74,7 +74,9 @@ impl Lowerer<'_> {
             table.iter().fold((f64::MAX, f64::MIN), |(low, high), &value| (low.min(value), high.max(value)));
         table.resize(table.len().next_power_of_two(), f64::NAN);
         builder.program.tables.push(table.into());
-        let id = builder.emit(Code::Gather(builder.program.tables.len() as u32 - 1), &[choice.position.id]);
+        let shift = builder.constant(INTEGER_LIMIT);
+        let in_low_bits = builder.emit(Code::Add, &[choice.position.id, shift.id]);
+        let id = builder.emit(Code::Gather(builder.program.tables.len() as u32 - 1), &[in_low_bits]);
         (Val::new(id, low.min(high), high, health), longest)
     }
 

@@ -3,7 +3,7 @@
 use hashbrown::HashMap;
 
 use super::builder::{Builder, Health, Val};
-use super::{Code, Id, Kind, Program, RULES_IN_A_WORD, SKIPPED};
+use super::{Code, Id, Kind, OUTSIDE, Program, RULES_IN_A_WORD, SKIPPED};
 use crate::ops::boundary::Arithmetic;
 
 /// The ends of a lowered product, each with its witness.
@@ -13,6 +13,9 @@ pub(super) struct Ends {
     pub rules: Vec<(Id, Option<Id>)>,
     /// The flags that a computed value is outside its domain.
     pub guards: Vec<(Id, Option<Id>)>,
+    /// Outside a sweep, those that get a bit, each after the position of its property, and the others that may be set.
+    pub noted_guards: Vec<(u32, Id)>,
+    pub other_guards: Vec<Id>,
     pub outputs: Vec<(Val, Option<Id>)>,
     /// The outputs whose values will be read.
     pub wanted: Vec<(Id, Kind)>,
@@ -25,8 +28,9 @@ impl Builder {
     pub fn finish_rows(mut self, mut ends: Ends, rules: impl Iterator<Item = u32>) -> Program {
         self.test_flags(ends.rules.iter().filter_map(|(_, witness)| *witness));
         self.note_broken(rules.zip(ends.rules.iter().map(|(flag, _)| *flag)));
-        let guards = ends.guards.iter().flat_map(|&(flag, witness)| witness.into_iter().chain([flag]));
-        self.test_flags(guards.chain(ends.outputs.iter().filter_map(|(_, witness)| *witness)));
+        self.test_flags(ends.guards.iter().filter_map(|(_, witness)| *witness).chain(ends.other_guards));
+        self.program.guards.word = self.words(ends.noted_guards.iter().map(|(_, flag)| *flag)).pop();
+        self.test_flags(ends.outputs.iter().filter_map(|(_, witness)| *witness));
         let values = ends.outputs.iter().map(|(value, _)| value);
         self.tested.extend(values.filter(|value| value.health != Health::Finite).map(|value| value.id));
         let zero = self.constant(0.0).id;
@@ -45,23 +49,28 @@ impl Builder {
         any.into_iter().for_each(|any| self.fail_if(any, Health::Doubtful));
     }
 
-    /// Gives a bit to each flag that a rule is broken. The words take in all tests so far, and stand for them.
+    /// Gives a bit to each flag that a rule is broken.
     fn note_broken(&mut self, rules: impl Iterator<Item = (u32, Id)>) {
-        let (mut bits, mut words, zero) = (HashMap::new(), Vec::new(), self.constant(0.0).id);
+        let (mut bits, mut flags) = (HashMap::new(), Vec::new());
         for (rule, flag) in rules {
-            if self.known_flag(flag) == Some(false) {
-                continue;
-            }
-            let next = bits.len();
-            let bit = *bits.entry(flag).or_insert(next);
-            self.program.rules.push((rule, bit));
-            if bit == next {
-                let weight = self.constant((1u64 << (bit % RULES_IN_A_WORD)) as f64).id;
-                let (own, earlier) = (self.and(flag, weight), words.pop_if(|_| bit % RULES_IN_A_WORD != 0));
-                words.push(earlier.map_or(own, |earlier| self.emit(Code::Add, &[earlier, own])));
+            if self.known_flag(flag) != Some(false) {
+                let bit = *bits.entry(flag).or_insert(flags.len());
+                flags.extend((bit == flags.len()).then_some(flag));
+                self.program.rules.push((rule, bit));
             }
         }
-        let Some(first) = words.first_mut() else { return };
+        self.program.broken = self.words(flags.into_iter());
+    }
+
+    /// Integers with a bit for each flag. They take in all tests so far, and stand for them.
+    fn words(&mut self, flags: impl Iterator<Item = Id>) -> Vec<Id> {
+        let (mut words, zero) = (Vec::new(), self.constant(0.0).id);
+        for (bit, flag) in flags.enumerate() {
+            let weight = self.constant((1u64 << (bit % RULES_IN_A_WORD)) as f64).id;
+            let (own, earlier) = (self.and(flag, weight), words.pop_if(|_| bit % RULES_IN_A_WORD != 0));
+            words.push(earlier.map_or(own, |earlier| self.emit(Code::Add, &[earlier, own])));
+        }
+        let Some(first) = words.first_mut() else { return words };
         let tests = self.needed_tests(None);
         *first = self.failure(&tests).map_or(*first, |failure| self.emit(Code::Add, &[*first, failure]));
         for &word in &words {
@@ -69,7 +78,7 @@ impl Builder {
             let is_set = self.not(is_clear);
             self.tested.push(is_set);
         }
-        self.program.broken = words;
+        words
     }
 
     pub fn finish_sweep(mut self, ends: Ends) -> Program {
@@ -83,9 +92,12 @@ impl Builder {
             *so_far = self.or(*so_far, is_broken);
         }
 
-        // These count only in a variant that breaks no rule.
+        // These count only in a variant that breaks no rule. The bits of a NaN cover those of `OUTSIDE`.
         let mut failures: Vec<Id> = ends.rules.iter().chain(&ends.guards).filter_map(|(_, witness)| *witness).collect();
-        failures.extend(ends.guards.iter().map(|(flag, _)| *flag));
+        for &(flag, _) in &ends.guards {
+            let outside = self.bits(OUTSIDE.to_bits());
+            failures.push(self.and(flag, outside));
+        }
         for &(value, witness) in &ends.outputs {
             self.finite(value);
             failures.extend(self.witness.take().into_iter().chain(witness));

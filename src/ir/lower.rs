@@ -10,7 +10,7 @@ use super::choices::{Choice, TABLE_BUDGET};
 use super::encoding::encode_number;
 use super::finish::Ends;
 use super::joins::Joined;
-use super::{Code, Id, Kind, Piece, Program, SweptInput};
+use super::{Code, Id, Kind, Piece, Program, RULES_IN_A_WORD, SweptInput};
 use crate::catalog::lookup::Sides;
 use crate::catalog::{Graph, Node, NodeId, NodeKind, Operation, Output, Places, Product, Property};
 use crate::ops::Op;
@@ -22,7 +22,8 @@ pub(crate) fn for_rows(product: &Product, outputs: &[Output]) -> Program {
     let mut lowerer = Lowerer::new(product, 1);
     lowerer.leaves_unspelt = true;
     lowerer.row_inputs(product);
-    let ends = lowerer.ends(product, outputs, &[]);
+    let mut ends = lowerer.ends(product, outputs, &[]);
+    lowerer.keep_guarded_values(product, &mut ends);
     lowerer.builder.finish_rows(ends, product.rule_positions())
 }
 
@@ -206,6 +207,35 @@ impl<'a> Lowerer<'a> {
         ends
     }
 
+    /// Keeps the values that a message would show, as far as one word has bits for them. Each costs valid rows a store.
+    fn keep_guarded_values(&mut self, product: &Product, ends: &mut Ends) {
+        let guards = product.guard_positions().zip(&ends.guards).map(|(at, (flag, _))| (at, *flag));
+        let live: Vec<_> = guards.filter(|(_, flag)| self.builder.known_flag(*flag) != Some(false)).collect();
+        let node_of = |at: u32| product.model().properties[at as usize].value;
+        let mut bits = HashMap::new();
+        for &(at, flag) in &live {
+            let (key, next) = ((flag, self.place(node_of(at))), bits.len());
+            if next < RULES_IN_A_WORD || bits.contains_key(&key) {
+                self.builder.program.guards.properties.push((at, *bits.entry(key).or_insert(next)));
+                ends.noted_guards.extend((bits.len() > next).then_some((at, flag)));
+            }
+        }
+        if live.is_empty() {
+            return;
+        }
+        self.lower_needed(ends.noted_guards.iter().map(|&(at, _)| node_of(at)));
+        for &(at, _) in &ends.noted_guards {
+            let Lowered { form, witness } = self.get(node_of(at)).clone();
+            let value = self.encoded(&form).0.id;
+            let value = witness.map_or(value, |witness| self.builder.emit(Code::Add, &[value, witness]));
+            self.builder.program.guards.values.push((value, Kind::of(&self.graph[node_of(at)].ty)));
+        }
+        let noted = &self.builder.program.guards.properties;
+        let mut noted = noted.iter().map(|(at, _)| *at).peekable();
+        ends.other_guards =
+            live.into_iter().filter(|(at, _)| noted.next_if_eq(at).is_none()).map(|(_, flag)| flag).collect();
+    }
+
     /// Whether the property is set, its value there, and the witness of both.
     fn where_set(&mut self, property: &Property) -> (Id, Val, Option<Id>) {
         let Lowered { form, witness } = self.get(property.value).clone();
@@ -235,11 +265,12 @@ impl<'a> Lowerer<'a> {
                 graph[id].operands.iter().for_each(|&operand| is_needed[self.place(operand)] = true);
             }
         }
-        self.lowered.reserve(places.len());
+        self.lowered.resize(places.len(), None);
         for (id, is_needed) in places.nodes().zip(is_needed) {
-            let lowered =
-                is_needed.then(|| Lowered { form: self.node(&graph[id]), witness: self.builder.witness.take() });
-            self.lowered.push(lowered);
+            if is_needed && self.lowered[places.of(id)].is_none() {
+                let form = self.node(&graph[id]);
+                self.lowered[places.of(id)] = Some(Lowered { form, witness: self.builder.witness.take() });
+            }
         }
     }
 

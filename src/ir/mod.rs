@@ -7,8 +7,8 @@
 //!   tested only where it could vanish.
 //!
 //! The tests end up in one value, the *signal*. Where that is not finite, the row has failed or has left the range of
-//! this encoding. Unless the program can tell that it breaks a rule, the careful evaluator does it again. Everywhere
-//! else the two give the same bits.
+//! this encoding. Unless the program can tell that it breaks a rule or a domain, the careful evaluator does it again.
+//! Everywhere else the two give the same bits.
 
 mod builder;
 mod choices;
@@ -43,6 +43,8 @@ use crate::ops::{BinaryFunction, UnaryFunction};
 pub(crate) const INTEGER_LIMIT: f64 = (1u64 << 52) as f64;
 /// In a sweep, the signal of a variant that breaks a rule. That of a valid one is 0.
 pub(crate) const SKIPPED: f64 = 1.0;
+/// In a sweep, the signal of a variant that is sure to have a computed value outside its domain.
+pub(crate) const OUTSIDE: f64 = f64::INFINITY;
 /// As many bits as an integer has.
 pub(crate) const RULES_IN_A_WORD: usize = 52;
 
@@ -76,7 +78,7 @@ pub(crate) enum Code {
     Select,
     Unary(UnaryFunction),
     Binary(BinaryFunction),
-    /// Reads a table at a position, which wraps around so that any bits are safe.
+    /// Reads a table at the position in the operand's low bits, of which any are safe.
     Gather(u32),
     Helper(u32),
 }
@@ -141,7 +143,24 @@ pub(crate) type Table = Box<[f64]>;
 
 #[inline(always)]
 pub(crate) fn gather(table: &[f64], position: f64) -> f64 {
-    table[(position + INTEGER_LIMIT).to_bits() as usize & (table.len() - 1)]
+    table[position.to_bits() as usize & (table.len() - 1)]
+}
+
+/// The bits of a word of broken rules or guards, unless it is not finite.
+#[inline(always)]
+pub(crate) fn bits_of(word: f64) -> Option<u64> {
+    Some((word + INTEGER_LIMIT).to_bits() ^ INTEGER_LIMIT.to_bits()).filter(|bits| bits >> RULES_IN_A_WORD == 0)
+}
+
+/// Outside a sweep, which computed values are outside their domains.
+#[derive(Debug, Default)]
+pub(crate) struct Guards {
+    /// An integer with a bit for each such value. It is NaN if a rule is broken, or that is not known for sure.
+    pub word: Option<Id>,
+    /// By bit.
+    pub values: Vec<(Id, Kind)>,
+    /// In order: a position among the model's properties, and its bit.
+    pub properties: Vec<(u32, usize)>,
 }
 
 #[derive(Debug, Default)]
@@ -162,6 +181,7 @@ pub(crate) struct Program {
     pub broken: Vec<Id>,
     /// Each rule that can break, in order: its position among the model's properties, and its bit.
     pub rules: Vec<(u32, usize)>,
+    pub guards: Guards,
     /// The pieces of the text outputs that are left to be spelt, by position. Such an output itself is 0 where it is set.
     pub unspelt: Vec<(usize, Vec<(Piece, Id)>)>,
     pub tables: Vec<Table>,
@@ -174,14 +194,16 @@ impl Program {
     pub fn roots(&self) -> impl Iterator<Item = Id> {
         let pieces = self.unspelt.iter().flat_map(|(_, pieces)| pieces).map(|(_, id)| id);
         let others = self.skips.iter().flatten().chain(&self.gates).chain(&self.broken).chain([&self.signal]);
-        self.outputs.iter().map(|(id, _)| id).chain(pieces).chain(others).copied()
+        let values = self.outputs.iter().chain(&self.guards.values).map(|(id, _)| id);
+        values.chain(pieces).chain(&self.guards.word).chain(others).copied()
     }
 
     fn roots_mut(&mut self) -> impl Iterator<Item = &mut Id> {
         let pieces = self.unspelt.iter_mut().flat_map(|(_, pieces)| pieces).map(|(_, id)| id);
         let others =
             self.skips.iter_mut().flatten().chain(&mut self.gates).chain(&mut self.broken).chain([&mut self.signal]);
-        self.outputs.iter_mut().map(|(id, _)| id).chain(pieces).chain(others)
+        let values = self.outputs.iter_mut().chain(&mut self.guards.values).map(|(id, _)| id);
+        values.chain(pieces).chain(&mut self.guards.word).chain(others)
     }
 
     /// The position among those that are left to be spelt, if the output is one.
@@ -271,6 +293,7 @@ impl fmt::Display for Program {
             writeln!(f, "output {position} = v{id}{}{pieces}", if pieces.is_empty() { "" } else { ", spelt from" })?;
         }
         self.broken.iter().try_for_each(|id| writeln!(f, "broken rules = v{id}"))?;
+        self.guards.word.iter().try_for_each(|id| writeln!(f, "broken domains = v{id}"))?;
         writeln!(f, "signal = v{}", self.signal)
     }
 }

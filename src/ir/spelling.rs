@@ -1,5 +1,7 @@
 //! Texts that are joined from pieces, as article codes are. They are written in one go, without texts in between.
 
+use multiversion::multiversion;
+
 use super::{INTEGER_LIMIT, Kind, Lanes, Texts};
 use crate::value::print::RealBuffer;
 
@@ -60,6 +62,11 @@ impl Piece {
     }
 
     #[inline(never)]
+    fn short_number_apart(self, value: f64) -> Short {
+        self.short_number(value)
+    }
+
+    #[inline(never)]
     fn printed<T>(self, value: f64, take: impl FnOnce(&[u8]) -> T) -> T {
         let (mut integer, mut real) = (itoa::Buffer::new(), RealBuffer::new());
         let digits =
@@ -81,6 +88,26 @@ static FOUR_DIGITS: [[u8; 4]; 10_000] = {
     table
 };
 
+/// For each whole number from 0 to 9999 its digits, and above them their count, which is at least `width`. Else zero.
+#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl+avx512bw", "x86_64+avx2"))]
+fn spell_small(values: &[f64], width: u8, out: &mut [u64]) {
+    for (out, &value) in out.iter_mut().zip(values) {
+        let is_small = (value + INTEGER_LIMIT - INTEGER_LIMIT == value) & (value >= 0.0) & (value < 10_000.0);
+        let number = whole_part(value) as u32 & 0x3fff;
+        let hundreds = (number * 5243) >> 19;
+        let twos = hundreds | (number - hundreds * 100) << 16;
+        let tens = ((twos * 103) >> 10) & 0x000f_000f;
+        let digits = tens | (twos - tens * 10) << 8 | 0x3030_3030;
+        let count =
+            (1 + u32::from(number >= 10) + u32::from(number >= 100) + u32::from(number >= 1000)).max(width.into());
+        *out = if is_small {
+            u64::from(digits >> (32u32.wrapping_sub(8 * count) & 31)) | u64::from(count) << 32
+        } else {
+            0
+        };
+    }
+}
+
 /// Huge unless the value is from 0 to the limit.
 #[inline(always)]
 fn whole_part(value: f64) -> u64 {
@@ -100,6 +127,8 @@ pub(crate) struct Speller {
     length: usize,
     /// The pieces of many rows, row after row.
     shorts: Vec<Short>,
+    /// By lane, for the piece at hand.
+    numbers: Vec<u64>,
 }
 
 impl Speller {
@@ -119,39 +148,29 @@ impl Speller {
         std::str::from_utf8(&self.bytes[start..end]).expect("only whole texts are written")
     }
 
-    /// Writes all of `bytes`, of which the first `length` count.
-    #[inline(always)]
-    fn put(&mut self, bytes: &[u8], length: usize) {
-        let at = self.length;
-        match self.bytes.get_mut(at..at + bytes.len()) {
-            Some(room) => room.copy_from_slice(bytes),
-            None => self.put_past_end(bytes),
-        }
-        self.length = at + length;
-    }
-
-    #[cold]
-    fn put_past_end(&mut self, bytes: &[u8]) {
-        self.bytes.truncate(self.length);
-        self.bytes.extend(bytes);
-        self.bytes.resize(self.bytes.len() + 256, 0);
-    }
-
     #[inline(always)]
     pub fn write(&mut self, piece: Piece, value: f64, texts: &Texts) {
         let short = piece.short(value, texts);
-        if length_of(short) == LONG {
-            self.write_long(piece, value, texts)
-        } else {
-            self.put(&short.to_le_bytes(), length_of(short).into())
+        match self.bytes.get_mut(self.length..).and_then(<[u8]>::first_chunk_mut) {
+            Some(room) if length_of(short) != LONG => {
+                *room = short.to_le_bytes();
+                self.length += usize::from(length_of(short));
+            }
+            _ => self.write_apart(piece, value, texts),
         }
     }
 
+    /// For a long piece, or one that has no room.
     #[inline(never)]
-    fn write_long(&mut self, piece: Piece, value: f64, texts: &Texts) {
-        let mut put = |bytes: &[u8]| self.put(bytes, bytes.len());
+    fn write_apart(&mut self, piece: Piece, value: f64, texts: &Texts) {
+        let mut put = |bytes: &[u8]| {
+            let end = self.length + bytes.len();
+            self.bytes.resize(self.bytes.len().max(end + size_of::<Short>()), 0);
+            self.bytes[std::mem::replace(&mut self.length, end)..end].copy_from_slice(bytes);
+        };
         match piece.kind {
             Kind::Text => put(texts.get(whole_part(value) as usize).unwrap_or_default().as_bytes()),
+            _ if value.is_nan() => {}
             _ => piece.printed(value, put),
         }
     }
@@ -159,7 +178,7 @@ impl Speller {
     /// Starts anew with a text for each of these lanes, and gives where each ends.
     ///
     /// Pieces are made by column and placed afterwards, so that no piece waits for the length of the one before.
-    pub fn write_all(&mut self, pieces: &[(Piece, Lanes<'_>)], lanes: &[u32], texts: &Texts, ends: &mut Vec<usize>) {
+    pub fn write_all(&mut self, pieces: &[(Piece, Lanes<'_>)], lanes: &[u8], texts: &Texts, ends: &mut Vec<usize>) {
         self.clear();
         ends.clear();
         ends.resize(lanes.len(), 0);
@@ -177,12 +196,21 @@ impl Speller {
                 Lanes::Each(values) if piece.kind == Kind::Text => {
                     fill_pieces(rows, at, |lane| short_text(values[lane], texts))
                 }
+                Lanes::Each(values) if piece.width == 0 || piece.fill == b'0' && piece.width <= 4 => {
+                    self.numbers.resize(values.len(), 0);
+                    spell_small(values, piece.width, &mut self.numbers);
+                    let numbers = &self.numbers[..];
+                    fill_pieces(rows, at, |lane| match numbers[lane] {
+                        0 => piece.short_number_apart(values[lane]),
+                        small => Short::from(small as u32) | Short::from(small >> 32) << 120,
+                    })
+                }
                 Lanes::Each(values) => fill_pieces(rows, at, |lane| piece.short_number(values[lane])),
             };
         }
         if all_lengths == LONG {
             for (&lane, end) in lanes.iter().zip(ends) {
-                pieces.iter().for_each(|&(piece, values)| self.write(piece, values.at(lane as usize), texts));
+                pieces.iter().for_each(|&(piece, values)| self.write(piece, values.at(usize::from(lane)), texts));
                 *end = self.length;
             }
             return;
@@ -209,12 +237,12 @@ impl Speller {
 /// Gives the bits of all their lengths, which are those of [`LONG`] if one is.
 #[inline(always)]
 fn fill_pieces<'a>(
-    rows: impl Iterator<Item = ((&'a mut [Short], &'a mut usize), &'a u32)>,
+    rows: impl Iterator<Item = ((&'a mut [Short], &'a mut usize), &'a u8)>,
     at: usize,
     short: impl Fn(usize) -> Short,
 ) -> u8 {
     rows.fold(0, |all, ((pieces, length), &lane)| {
-        let short = short(lane as usize);
+        let short = short(usize::from(lane));
         (pieces[at], *length) = (short, *length + usize::from(length_of(short)));
         all | length_of(short)
     })
@@ -234,6 +262,25 @@ mod tests {
             }
             let text = number.to_string();
             assert_eq!(speller.between(0, speller.len()), format!("{text}{text:0>5}{text:0>9}{text:_>3}"));
+        }
+    }
+
+    #[test]
+    fn a_column_is_spelt_as_its_rows_are() {
+        let (texts, [mut column, mut row]) = (Texts::new(Default::default()), [(); 2].map(|()| Speller::default()));
+        let odd = [-0.0, -1.0, 0.5, 9999.5, 16_384.0, 1e15, f64::NAN];
+        let values: Vec<_> = (0..10_002).map(f64::from).chain(odd).collect();
+        let (numbers, mut ends) = ([(0, b' '), (3, b'0'), (4, b'0'), (5, b'0'), (2, b'_')], Vec::new());
+        for values in values.chunks(200) {
+            let piece = |(width, fill)| (Piece { kind: Kind::Real, width, fill }, Lanes::Each(values));
+            let (pieces, lanes) = (numbers.map(piece), (0..values.len() as u8).collect::<Vec<_>>());
+            column.write_all(&pieces, &lanes, &texts, &mut ends);
+            row.clear();
+            for (&value, &end) in values.iter().zip(&ends) {
+                pieces.iter().for_each(|&(piece, _)| row.write(piece, value, &texts));
+                assert_eq!(row.len(), end, "{value}");
+            }
+            assert_eq!(column.between(0, column.len()), row.between(0, row.len()));
         }
     }
 }

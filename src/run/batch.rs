@@ -1,8 +1,7 @@
 //! The results of many rows, by column.
 
-use hashbrown::HashMap;
-
-use crate::ir::{INTEGER_LIMIT, Kind, Texts};
+use super::store::Store;
+use crate::ir::{Kind, Texts};
 use crate::value::{Cell, Date};
 
 /// The results of many rows, by column. Numbers are in their declared units.
@@ -17,58 +16,6 @@ pub struct Batch {
     stores: Vec<Store>,
     /// A row, shifted by this, is the position of its store.
     store_shift: u32,
-}
-
-/// What does not fit an `f64`.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Store {
-    text: String,
-    /// Handle 1 is the text up to the first.
-    ends: Vec<usize>,
-    /// By column and row.
-    integers: HashMap<(usize, usize), i64>,
-    pub failed: usize,
-}
-
-impl Store {
-    fn clear(&mut self) {
-        self.text.clear();
-        self.ends.clear();
-        self.integers.clear();
-        self.failed = 0;
-    }
-
-    pub fn keep(&mut self, text: &str) -> u32 {
-        self.keep_all(text, [text.len()].into_iter())
-    }
-
-    /// Keeps the texts that lie end to end in `texts`. Gives the handle of the first, from which the others count on.
-    pub fn keep_all(&mut self, texts: &str, ends: impl Iterator<Item = usize>) -> u32 {
-        let (start, first) = (self.text.len(), self.ends.len() + 1);
-        self.text.push_str(texts);
-        self.ends.extend(ends.map(|end| start + end));
-        first as u32
-    }
-
-    #[inline]
-    fn get(&self, handle: usize) -> &str {
-        &self.text[handle.checked_sub(2).map_or(0, |before| self.ends[before])..self.ends[handle - 1]]
-    }
-
-    fn encode(&mut self, cell: Cell<'_>, column: usize, row: usize) -> f64 {
-        match cell {
-            Cell::Empty => f64::NAN,
-            Cell::Real(number) => number,
-            Cell::Integer(number) if (number as f64).abs() < INTEGER_LIMIT => number as f64,
-            Cell::Integer(number) => {
-                self.integers.insert((column, row), number);
-                f64::INFINITY
-            }
-            Cell::Boolean(flag) => flag.into(),
-            Cell::Text(text) => self.keep(text).into(),
-            Cell::Date(date) => date.days().into(),
-        }
-    }
 }
 
 /// Rows of a batch that one thread fills. They hold whatever was there before, and each must be written.
@@ -124,7 +71,7 @@ impl Batch {
             Kind::Integer if value.is_finite() => Cell::Integer(value as i64),
             Kind::Integer => Cell::Integer(self.store(row).integers[&(column, row)]),
             Kind::Boolean => Cell::Boolean(value != 0.0),
-            Kind::Text => Cell::Text(self.store(row).get(value as u32 as usize)),
+            Kind::Text => Cell::Text(self.store(row).text(value as u32)),
             Kind::Date => Date::from_days(value as i32).map_or(Cell::Empty, Cell::Date),
         }
     }
@@ -137,7 +84,7 @@ impl Batch {
     /// What has failed in this row, if anything.
     #[inline]
     pub fn error(&self, row: usize) -> Option<&str> {
-        self.errors.get(row).filter(|handle| **handle != 0).map(|&handle| self.store(row).get(handle as usize))
+        self.errors.get(row).filter(|handle| **handle != 0).map(|&handle| self.store(row).message(handle))
     }
 
     /// Each row that has an error, in order, with that error.

@@ -25,6 +25,8 @@ pub enum Engine {
     Interpreter,
     /// Compiles to machine code. Where that cannot be done, it is an error.
     Jit,
+    /// As [`Jit`](Self::Jit), but as on a processor without AVX-512.
+    Avx2,
     /// As [`Jit`](Self::Jit), but with Cranelift alone, as on a processor without AVX2.
     Cranelift,
 }
@@ -76,7 +78,7 @@ struct Variant {
 impl Product {
     /// Fails only if `engine` is the JIT, and this build or machine has none.
     pub fn compile(&self, engine: Engine) -> Result<Compiled> {
-        if matches!(engine, Engine::Jit | Engine::Cranelift) {
+        if matches!(engine, Engine::Jit | Engine::Avx2 | Engine::Cranelift) {
             jit::available()?;
         }
         let (first_output, all_outputs, rows_seen, spares) = Default::default();
@@ -135,13 +137,17 @@ impl Compiled {
     }
 
     fn compiler(&self) -> Backend {
-        if self.shared.engine == Engine::Cranelift { Backend::Cranelift } else { Backend::Widest }
+        match self.shared.engine {
+            Engine::Cranelift => Backend::Cranelift,
+            Engine::Avx2 => Backend::Avx2,
+            _ => Backend::Widest,
+        }
     }
 
     /// Runs `make` with the backend for a job of this many rows. Only `Auto` falls back.
     pub(crate) fn with_engine<T>(&self, rows: usize, make: impl Fn(Backend) -> Result<T>) -> Result<T> {
         match self.shared.engine {
-            Engine::Jit | Engine::Cranelift => make(self.compiler()),
+            Engine::Jit | Engine::Avx2 | Engine::Cranelift => make(self.compiler()),
             Engine::Auto if rows >= ROWS_WORTH_COMPILING => {
                 make(self.compiler()).or_else(|_| make(Backend::Interpreter))
             }

@@ -12,8 +12,8 @@ use super::tiles::ColumnRunner;
 use super::{Batch, Column, Compiled};
 use crate::catalog::Product;
 use crate::error::{Error, ErrorKind, Result};
-use crate::interpreter::{Careful, RowMachine};
-use crate::ir::{Kind, Mark, Speller};
+use crate::interpreter::{Careful, Outlier, OutlierWording, RowMachine, note_outliers};
+use crate::ir::{Id, Kind, Mark, Speller};
 use crate::value::Cell;
 
 /// Runs a compiled product on one thread, with memory of its own so that it need not allocate for each call.
@@ -122,13 +122,14 @@ pub(super) fn number_of(cell: Cell<'_>) -> Option<f64> {
     if let Cell::Boolean(flag) = cell { Some(flag.into()) } else { cell.number() }
 }
 
-/// One row on either engine, and again carefully if that flags it for more than a broken rule.
+/// One row on either engine, and again carefully if that flags it for more than a broken rule or domain.
 pub(super) struct RowRunner {
     machine: RowMachine,
     intakes: Vec<Intake>,
     encoded: Vec<f64>,
     careful: Careful,
     refusals: Refusals,
+    outliers: (Vec<Outlier>, OutlierWording),
     speller: Speller,
     /// Where the first of the outputs that are spelt starts, and where each ends.
     spelt: Vec<usize>,
@@ -145,6 +146,7 @@ impl RowRunner {
             encoded: vec![0.0; product.inputs().len()],
             careful: Careful::new(product.clone()),
             refusals: Refusals::default(),
+            outliers: Default::default(),
             speller: Speller::default(),
             spelt: vec![0; machine.program().unspelt.len() + 1],
             outputs: outputs
@@ -178,8 +180,20 @@ impl RowRunner {
         if let Some(at) = self.refusals.find(program, words, &mut self.careful, || inputs.iter().copied()) {
             return Row(Results::Refused(self.refusals.message(at), program.outputs.len()));
         }
-        self.careful.run(inputs.iter().copied(), program.outputs.len());
-        Row(Results::Careful(&self.careful))
+        self.explain(inputs)
+    }
+
+    #[inline(never)]
+    fn explain(&mut self, inputs: &[Cell<'_>]) -> Row<'_> {
+        let Self { machine, encoded, careful, outliers: (outliers, wording), .. } = self;
+        let (product, program) = (careful.product(), machine.program());
+        let value = |id: Id| *encoded.get(id as usize).unwrap_or(&machine.registers()[id as usize]);
+        outliers.clear();
+        if note_outliers((product, program), inputs.iter().copied(), (value, machine.texts()), outliers) {
+            return Row(Results::Refused(wording.message(product.model(), outliers), program.outputs.len()));
+        }
+        careful.run(inputs.iter().copied(), program.outputs.len());
+        Row(Results::Careful(careful))
     }
 }
 

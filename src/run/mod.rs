@@ -8,9 +8,12 @@ mod evaluation;
 mod evaluator;
 mod explain;
 mod intake;
+mod names;
+mod partition;
 #[cfg(test)]
 mod reference;
 mod refusals;
+mod store;
 mod sweep;
 mod tiles;
 

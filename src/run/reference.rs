@@ -1,5 +1,6 @@
 //! Holds every engine and path to the bits and errors of a plain tree walk, on generated programs.
 
+mod domains;
 mod products;
 #[path = "../../tests/language/programs.rs"]
 mod programs;
@@ -9,12 +10,15 @@ use proptest::test_runner::{Config, RngSeed};
 
 use self::programs::Generator;
 use crate::catalog::{Graph, NodeId, NodeKind, Operation};
+use crate::interpreter::Careful;
 use crate::ops::Op;
 use crate::value::Datum;
 use crate::{Catalog, Cell, Column, Engine, Product, Value};
 
 fn engines(product: &Product) -> impl Iterator<Item = Engine> {
-    [Engine::Interpreter, Engine::Jit, Engine::Cranelift].into_iter().filter(|&engine| product.compile(engine).is_ok())
+    [Engine::Interpreter, Engine::Jit, Engine::Avx2, Engine::Cranelift]
+        .into_iter()
+        .filter(|&engine| product.compile(engine).is_ok())
 }
 
 /// Fails with the operation, its operands and the reason.
@@ -97,7 +101,12 @@ fn check_rows(text: &str, product: &Product, rows: &[Vec<Cell<'_>>]) {
     let wanted: Vec<_> = rows.iter().map(|row| expected(product, row)).collect();
     let cells: Vec<Vec<_>> = (0..product.inputs().len()).map(|at| rows.iter().map(|row| row[at]).collect()).collect();
     let columns: Vec<_> = cells.iter().map(|cells| Column::Cells(cells)).collect();
-    let mut messages = Vec::new();
+    let mut careful = Careful::new(product.clone());
+    let mut message = |row: &Vec<Cell<'_>>| {
+        careful.run(row.iter().copied(), product.outputs().len());
+        careful.error().map(String::from)
+    };
+    let messages: Vec<_> = rows.iter().map(&mut message).collect();
     for engine in engines(product) {
         let compiled = product.compile(engine).unwrap();
         let (mut evaluator, batch) =
@@ -107,11 +116,9 @@ fn check_rows(text: &str, product: &Product, rows: &[Vec<Cell<'_>>]) {
             let row = evaluator.run(cells).unwrap();
             assert_matches(wanted, |output| row.output(output), row.error(), &context);
             assert_matches(wanted, |output| batch.cell(output, at), batch.error(at), &context);
-            assert_eq!(row.error(), batch.error(at), "{}", context());
+            assert_eq!([row.error(), batch.error(at)], [messages[at].as_deref(); 2], "{}", context());
         }
-        messages.push(batch.errors().map(|(_, error)| error.to_owned()).collect::<Vec<_>>());
     }
-    assert!(messages.iter().all(|own| *own == messages[0]), "{text}");
 }
 
 fn check_sweep(text: &str, product: &Product, pinned: &[Cell<'_>]) {
@@ -154,7 +161,7 @@ proptest! {
         let mut generator = Generator::new(&choices);
         let text = generator.catalog();
         let product = Catalog::parse(&text).unwrap_or_else(|error| panic!("{error}\n{text}")).product(None).unwrap();
-        let rows: Vec<Vec<_>> = (0..41).map(|row| product.inputs().iter().map(|input| generator.value(input.name(), row % 2 == 0)).collect()).collect();
+        let rows: Vec<Vec<_>> = (0..programs::ROWS).map(|row| product.inputs().iter().map(|input| generator.value(input.name(), row % 2 == 0)).collect()).collect();
         check_rows(&text, &product, &rows);
         if choices[0] % 4 == 0 {
             check_sweep(&text, &product, &rows[usize::from(choices[1] % 2)]);

@@ -10,9 +10,10 @@ use super::Column;
 use super::batch::Stretch;
 use super::evaluator::number_of;
 use super::intake::Intake;
-use super::refusals::Refusals;
+use super::partition::Partition;
+use super::refusals::{Handles, Refusals};
 use crate::catalog::Product;
-use crate::interpreter::{Careful, Lanes, TileCode, TileMachine};
+use crate::interpreter::{Careful, Lanes, OutlierWording, TileCode, TileMachine, note_outliers};
 use crate::ir::plan::LANES;
 use crate::ir::{Kind, Mark, Piece, Program, Scalars, Speller};
 
@@ -28,11 +29,11 @@ pub(super) struct ColumnRunner {
     refusals: Refusals,
     /// How many jobs it has begun.
     stamp: u64,
-    /// Of a tile: those that are valid, and those that are flagged.
-    lanes: [Vec<u32>; 2],
+    handles: Box<Handles>,
+    lanes: Box<Partition>,
     speller: Speller,
     /// The lanes that have been spelt, and where the text of each ends.
-    spelt: (Vec<u32>, Vec<usize>),
+    spelt: (Vec<u8>, Vec<usize>),
 }
 
 impl ColumnRunner {
@@ -45,7 +46,8 @@ impl ColumnRunner {
             careful: Careful::new(product.clone()),
             refusals: Refusals::default(),
             stamp: 0,
-            lanes: Default::default(),
+            handles: Box::new(Handles::EMPTY),
+            lanes: Box::new(Partition::EMPTY),
             speller: Speller::default(),
             spelt: Default::default(),
         }
@@ -83,90 +85,87 @@ impl ColumnRunner {
     pub fn fill_stretch(&mut self, columns: &[Column<'_>], mut stretch: Stretch<'_>) {
         let (program, length, first) = (self.code.program().clone(), stretch.errors.len(), stretch.first_row);
         self.stamp += 1;
-        stretch.errors.fill(0);
+        *self.handles = Handles::EMPTY;
         for start in (0..length).step_by(self.machine.rows()) {
             let tile = start..length.min(start + self.machine.rows());
             let is_valid = self.run_tile(columns, first + tile.start..first + tile.end, None);
-            let valid = self.sort_lanes(&program, tile.len(), is_valid);
-            for (column, &(id, kind)) in program.outputs.iter().enumerate() {
-                let out = &mut stretch.columns[column][tile.clone()];
-                if kind == Kind::Text {
-                    out.fill(f64::NAN);
-                    self.spell(&program, column, valid);
-                    let texts = self.speller.between(0, self.speller.len());
-                    let first = stretch.store.keep_all(texts, self.spelt.1.iter().copied());
-                    self.spelt.0.iter().zip(first..).for_each(|(lane, handle)| out[*lane as usize] = handle.into());
+            let signals = match self.machine.lanes(program.signal, &self.scalars.registers) {
+                _ if self.scalars.texts.has_overflowed() => Lanes::Same(f64::NAN),
+                signals => {
+                    if is_valid {
+                        Lanes::Same(0.0)
+                    } else {
+                        signals
+                    }
+                }
+            };
+            self.lanes.sort(signals, tile.len());
+            for (out, &(id, kind)) in stretch.columns.iter_mut().zip(&program.outputs) {
+                let out = &mut out[tile.clone()];
+                let values = if kind == Kind::Text {
+                    Lanes::Same(f64::NAN)
                 } else {
-                    let [values, signals] =
-                        [id, program.signal].map(|id| self.machine.lanes(id, &self.scalars.registers));
-                    copy_where_valid(values, signals, out);
+                    self.machine.lanes(id, &self.scalars.registers)
+                };
+                copy_where_valid(values, signals, out);
+            }
+            stretch.errors[tile.clone()].fill(0);
+            for column in (0..program.outputs.len()).filter(|&column| program.outputs[column].1 == Kind::Text) {
+                self.spell(&program, column);
+                let (texts, out) =
+                    (self.speller.between(0, self.speller.len()), &mut stretch.columns[column][tile.clone()]);
+                let mut handle = f64::from(stretch.store.keep_all(texts, self.spelt.1.iter().copied()));
+                for &lane in &self.spelt.0 {
+                    (out[usize::from(lane)], handle) = (handle, handle + 1.0);
                 }
             }
-            self.explain(&program, columns, &mut stretch, start, tile.len() - valid);
+            self.explain(&program, columns, &mut stretch, start);
         }
     }
 
-    /// Gives the number of valid lanes.
-    fn sort_lanes(&mut self, program: &Program, count: usize, are_all_valid: bool) -> usize {
-        self.lanes.iter_mut().for_each(|lanes| lanes.resize(count, 0));
-        let [valid, flagged] = &mut self.lanes;
-        match self.machine.lanes(program.signal, &self.scalars.registers) {
-            Lanes::Each(signals) if !are_all_valid && !self.scalars.texts.has_overflowed() => {
-                let (valid, flagged, mut found) = (&mut valid[..], &mut flagged[..], 0);
-                // Both are written, as a branch would be mispredicted.
-                for (lane, signal) in signals[..count].iter().enumerate() {
-                    (valid[found], flagged[lane - found]) = (lane as u32, lane as u32);
-                    found += usize::from(signal * 0.0 == 0.0);
-                }
-                found
-            }
-            signals => {
-                let is_valid = signals.at(0).is_finite() && !self.scalars.texts.has_overflowed();
-                (if is_valid { valid } else { flagged }).iter_mut().zip(0..).for_each(|(out, lane)| *out = lane);
-                if is_valid { count } else { 0 }
-            }
-        }
-    }
-
-    /// Writes a text output for those of the first `valid` lanes in which it is set.
-    fn spell(&mut self, program: &Program, output: usize, valid: usize) {
+    /// Writes a text output for the valid lanes in which it is set.
+    fn spell(&mut self, program: &Program, output: usize) {
         let (Scalars { registers, texts }, id) = (&self.scalars, program.outputs[output].0);
         let whole = [(Piece::TEXT, id)];
         let pieces = program.pieces_of(output).unwrap_or(&whole).iter();
         let pieces: SmallVec<[_; 16]> = pieces.map(|&(piece, id)| (piece, self.machine.lanes(id, registers))).collect();
         let (own, (lanes, ends)) = (self.machine.lanes(id, registers), &mut self.spelt);
         lanes.clear();
-        lanes.extend(&self.lanes[0][..valid]);
+        lanes.extend(self.lanes.valid());
         if !matches!(own, Lanes::Same(value) if !value.is_nan()) {
-            lanes.retain(|&lane| !own.at(lane as usize).is_nan());
+            lanes.retain(|&lane| !own.at(lane.into()).is_nan());
         }
         self.speller.write_all(&pieces, lanes, texts, ends);
     }
 
-    /// Gives each of the first `flagged` lanes its error, and what results it has.
-    fn explain(
-        &mut self,
-        program: &Program,
-        columns: &[Column<'_>],
-        stretch: &mut Stretch<'_>,
-        start: usize,
-        flagged: usize,
-    ) {
-        let Self { machine, scalars, careful, refusals, .. } = self;
-        let words: SmallVec<[_; 4]> = program.broken.iter().map(|&id| machine.lanes(id, &scalars.registers)).collect();
-        let words = if scalars.texts.has_overflowed() { &[] } else { &words[..] };
-        for lane in self.lanes[1][..flagged].iter().map(|&lane| lane as usize) {
-            let (at, row) = (start + lane, stretch.first_row + start + lane);
-            let inputs = || columns.iter().map(|column| column.cell(row));
-            let refusal = refusals.find(program, words.iter().map(|word| word.at(lane)), careful, inputs);
+    /// Gives each flagged lane its error, and what results it has.
+    fn explain(&mut self, program: &Program, columns: &[Column<'_>], stretch: &mut Stretch<'_>, start: usize) {
+        let Self { machine, scalars: Scalars { registers, texts }, careful, refusals, handles, .. } = self;
+        let words = if texts.has_overflowed() { &[] } else { &program.broken[..] };
+        let only_word = if let &[only] = words { machine.lanes(only, registers) } else { Lanes::Same(0.0) };
+        let mut flagged = self.lanes.flagged();
+        stretch.store.failed += flagged.len();
+        while let [lane, rest @ ..] = recall(handles, only_word, flagged, &mut stretch.errors[start..]) {
+            let (lane, first_row) = (usize::from(*lane), stretch.first_row);
+            let (at, value) = (start + lane, |id| machine.lanes(id, registers).at(lane));
+            let inputs = || columns.iter().map(|column| column.cell(first_row + at));
+            let refusal = refusals.find(program, words.iter().map(|&word| value(word)), careful, inputs);
             stretch.errors[at] = if let Some(refusal) = refusal {
-                refusals.handle_in(refusal, stretch.store, self.stamp)
+                let handle = refusals.handle_in(refusal, stretch.store, self.stamp);
+                if Refusals::is_remembered(refusal) {
+                    handles.set(only_word.at(lane), handle);
+                }
+                handle
+            } else if note_outliers((careful.product(), program), inputs(), (value, texts), &mut stretch.store.outliers)
+            {
+                stretch.store.close_outliers(careful.product())
             } else {
                 careful.run(inputs(), program.outputs.len());
                 (0..program.outputs.len()).for_each(|column| stretch.set(column, at, careful.output(column)));
                 careful.error().map_or(0, |error| stretch.store.keep(error))
             };
-            stretch.store.failed += usize::from(stretch.errors[at] != 0);
+            stretch.store.failed -= usize::from(stretch.errors[at] == 0);
+            flagged = rest;
         }
     }
 
@@ -180,10 +179,10 @@ impl ColumnRunner {
         let streams =
             output == signal && self.machine.can_stream() && columns.iter().zip(&self.intakes).all(is_in_place);
         // A vector that lies across two cache lines is slower, and large arrays mostly lie alike.
-        let unaligned = out.as_ptr().align_offset(size_of::<[f64; LANES]>()).min(LANES).min(out.len());
+        let unaligned = out.as_ptr().align_offset(size_of::<[f64; 8]>()).min(8).min(out.len());
         let (head, out) = out.split_at_mut(unaligned);
         let (streamed, rest) = out.split_at_mut(if streams { out.len() / LANES * LANES } else { 0 });
-        let (mut failure, mut rows, tile) = (None, start..start, self.machine.rows());
+        let (mut failure, mut outliers, mut rows, tile) = (None, Vec::new(), start..start, self.machine.rows());
         for out in head.chunks_mut(tile).chain(streamed.chunks_mut(STREAMED_ROWS)).chain(rest.chunks_mut(tile)) {
             rows = rows.end..rows.end + out.len();
             let is_valid = if output == signal && out.len().is_multiple_of(LANES) {
@@ -205,9 +204,17 @@ impl ColumnRunner {
                 let words = program.broken.iter().map(|&id| self.machine.lanes(id, registers).at(lane));
                 let refusal =
                     (!texts.has_overflowed()).then(|| self.refusals.find(&program, words, &mut self.careful, inputs));
+                let (product, values) =
+                    (self.careful.product(), (|id| self.machine.lanes(id, registers).at(lane), texts));
                 if let Some(refusal) = refusal.flatten() {
                     *out = f64::NAN;
                     failure.get_or_insert_with(|| (row, self.refusals.message(refusal).into()));
+                } else if note_outliers((product, &program), inputs(), values, &mut outliers) {
+                    *out = f64::NAN;
+                    failure.get_or_insert_with(|| {
+                        (row, OutlierWording::default().message(product.model(), &outliers).into())
+                    });
+                    outliers.clear();
                 } else {
                     self.careful.run(inputs(), 1);
                     *out = number_of(self.careful.output(0)).unwrap_or(f64::NAN);
@@ -219,6 +226,16 @@ impl ColumnRunner {
     }
 }
 
+/// Gives the lanes their errors for as long as `handles` has them, and gives those that are left.
+#[inline(always)]
+fn recall<'a>(handles: &Handles, words: Lanes<'_>, lanes: &'a [u8], errors: &mut [u32]) -> &'a [u8] {
+    let known = |&lane: &u8| {
+        let handle = handles.get(words.at(lane.into()));
+        (handle != 0).then(|| errors[usize::from(lane)] = handle)
+    };
+    &lanes[lanes.iter().map_while(known).count()..]
+}
+
 /// NaN in the flagged lanes. A zero loses its sign.
 #[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
 fn copy_where_valid(values: Lanes<'_>, signals: Lanes<'_>, out: &mut [f64]) {
@@ -226,13 +243,16 @@ fn copy_where_valid(values: Lanes<'_>, signals: Lanes<'_>, out: &mut [f64]) {
     fn kept(value: f64, signal: f64) -> f64 {
         if (value + signal * 0.0).is_nan() { f64::NAN } else { value + 0.0 }
     }
-    if let (Lanes::Each(values), Lanes::Each(signals)) = (values, signals) {
-        for ((out, value), signal) in out.iter_mut().zip(values).zip(signals) {
-            *out = kept(*value, *signal);
+    match (values, signals) {
+        (Lanes::Same(value), Lanes::Same(signal)) => out.fill(kept(value, signal)),
+        (Lanes::Same(value), Lanes::Each(signals)) => {
+            out.iter_mut().zip(signals).for_each(|(out, signal)| *out = kept(value, *signal));
         }
-    } else {
-        for (lane, out) in out.iter_mut().enumerate() {
-            *out = kept(values.at(lane), signals.at(lane));
+        (Lanes::Each(values), Lanes::Same(signal)) => {
+            out.iter_mut().zip(values).for_each(|(out, value)| *out = kept(*value, signal));
+        }
+        (Lanes::Each(values), Lanes::Each(signals)) => {
+            out.iter_mut().zip(values).zip(signals).for_each(|((out, value), signal)| *out = kept(*value, *signal));
         }
     }
 }

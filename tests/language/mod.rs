@@ -13,7 +13,7 @@ mod sweeps;
 
 use parametra::{Catalog, Cell, Column, Engine, Product, Result, Value};
 
-pub const ENGINES: [Engine; 3] = [Engine::Interpreter, Engine::Jit, Engine::Cranelift];
+pub const ENGINES: [Engine; 4] = [Engine::Interpreter, Engine::Jit, Engine::Avx2, Engine::Cranelift];
 
 fn product(text: &str) -> Product {
     Catalog::parse(text).unwrap().product(None).unwrap()

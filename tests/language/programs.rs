@@ -71,6 +71,9 @@ fn shared_part() -> String {
 }
 
 /// A catalog with all inputs and this one output.
+/// Enough for the main loop of any width and for the last one, with rows to spare.
+pub const ROWS: usize = 41;
+
 pub fn catalog_of(formula: &str) -> String {
     format!("{}product p {{ {}\noutput o = {formula} }}", shared_part(), INPUTS.join("\n"))
 }

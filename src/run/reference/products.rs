@@ -26,7 +26,7 @@ product desk {
   require legs <> 3 or height < 700 mm else 'Three legs of ' + text(height / 1 mm) + ' mm wobble'
 }";
 
-fn product(text: &str) -> Product {
+pub(super) fn product(text: &str) -> Product {
     Catalog::parse(text).unwrap_or_else(|error| panic!("{error}")).product(None).unwrap()
 }
 
@@ -60,7 +60,7 @@ fn draw(input: &Input, random: &mut TestRng) -> Option<Value> {
 }
 
 /// Gives the number of rows that have an error.
-fn assert_careful_results(product: &Product, cells: &[Vec<Cell<'_>>]) -> usize {
+pub(super) fn assert_careful_results(product: &Product, cells: &[Vec<Cell<'_>>]) -> usize {
     let (columns, count): (Vec<_>, _) = (cells.iter().map(|cells| Column::Cells(cells)).collect(), cells[0].len());
     let (mut careful, mut batch, outputs) = (Careful::new(product.clone()), Batch::default(), product.outputs().len());
     let compiled: Vec<_> = engines(product).map(|engine| product.compile(engine).unwrap()).collect();
@@ -109,7 +109,7 @@ fn whole_columns_agree_with_single_calls_wherever_they_start() {
     let product = Product::formula("sqrt(x) * y").unwrap();
     let xs: Vec<_> = (0..9000).map(|row| if row % 4099 == 1500 { -1.0 } else { f64::from(row) }).collect();
     for compiled in engines(&product).map(|engine| product.compile(engine).unwrap()) {
-        for start in 0..4 {
+        for start in 0..8 {
             let (xs, mut out) = (&xs[start..], vec![7.0; 9001]);
             let error = compiled.call_columns(&[xs, xs], &mut out[start..9000]).unwrap_err();
             assert!(error.to_string().contains(&format!("at index {}", 1500 - start)), "{error}");
@@ -155,6 +155,27 @@ fn a_summary_in_its_own_order_agrees_with_the_rows() {
                 let (found, wanted) = found.zip(wanted).unwrap();
                 assert_eq!((found.min, found.max), (wanted.min, wanted.max), "{name}");
                 assert!((found.mean / wanted.mean - 1.0).abs() < 1e-14, "{name}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_table_of_any_size_gives_the_entry_of_each_choice() {
+    for size in [2, 3, 7, 8, 9, 15, 16, 17, 40] {
+        let rows: String = (0..size).map(|at| format!("('n{at}', {at}.5) ")).collect();
+        let product = product(&format!(
+            "lookup rates (name: string, rate: real) {{ {rows} }}
+             product p {{ input name: string of rates.name  output rate = rates[name].rate }}"
+        ));
+        let positions = (0..301).map(|row| row * 11 % (size + 1));
+        let names: Vec<_> = positions.clone().map(|at| format!("n{at}")).collect();
+        let cells: Vec<_> = names.iter().map(|name| Cell::Text(name)).collect();
+        for engine in engines(&product) {
+            let batch = product.compile(engine).unwrap().eval_columns(&[Column::Cells(&cells)], cells.len()).unwrap();
+            for (row, at) in positions.clone().enumerate() {
+                let wanted = if at < size { Cell::Real(f64::from(at) + 0.5) } else { Cell::Empty };
+                assert_eq!(batch.cell(0, row), wanted, "{engine:?}, {size}");
             }
         }
     }

@@ -105,6 +105,18 @@ impl Space {
         digits
     }
 
+    /// Whether the [`digits`](Self::digits) of that combination are less than `other`.
+    pub fn comes_before(&self, position: &Position, rows: usize, other: &[u64]) -> bool {
+        let digit =
+            |input: usize| match self.outer.iter().position(|own| *own == input) {
+                Some(place) => position[place],
+                None => self.inner.iter().find(|(own, _)| *own == input).map_or(0, |(_, stride)| {
+                    (position[self.outer.len()] + rows as u64) / stride % self.axes[input].count
+                }),
+            };
+        (0..self.axes.len()).map(digit).lt(other.iter().copied())
+    }
+
     /// What is given for the inputs in that combination.
     pub fn values(&self, position: &Position, rows: usize) -> Vec<Option<Datum>> {
         self.axes.iter().zip(self.digits(position, rows)).map(|(axis, digit)| axis.value(digit)).collect()

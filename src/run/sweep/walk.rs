@@ -116,7 +116,8 @@ pub(super) struct Tile<'a> {
     pub space: &'a Space,
     pub program: &'a Program,
     pub texts: &'a Texts,
-    /// For each row 0, [`SKIPPED`], or NaN if it must be evaluated carefully. Skipped ones pad it to whole groups.
+    /// For each row 0, [`SKIPPED`], [`OUTSIDE`](crate::ir::OUTSIDE), or NaN if it must be evaluated carefully.
+    /// Skipped ones pad it to whole groups.
     pub signals: &'a [f64],
     /// The groups of [`LANES`] rows outside which all are skipped.
     pub span: Range<usize>,

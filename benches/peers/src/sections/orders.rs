@@ -15,6 +15,7 @@ use crate::report::Table;
 use crate::workloads::{CALL_ROWS, COLUMN_ROWS};
 use crate::{Options, Result};
 
+const AVX2: &str = "JIT without AVX-512";
 const CRANELIFT: &str = "JIT without AVX2";
 const FRESH: &str = "JIT, into fresh memory";
 
@@ -42,6 +43,7 @@ fn by_column<E: Example>(options: &Options, table: &mut Table) -> Result<()> {
     for (name, engine, threads) in [
         (JIT, Engine::Jit, 1),
         (TWO_THREADS, Engine::Jit, 2),
+        (AVX2, Engine::Avx2, 1),
         (CRANELIFT, Engine::Cranelift, 1),
         (INTERPRETER, Engine::Interpreter, 1),
     ] {

@@ -15,6 +15,7 @@ use super::walk::{Job, Jobs, Tile, Walker};
 use crate::catalog::Product;
 use crate::error::Result;
 use crate::interpreter::{Careful, Verdict};
+use crate::ir::OUTSIDE;
 use crate::parallel;
 use crate::run::compiled::Scope;
 use crate::run::evaluation::cells;
@@ -199,6 +200,11 @@ impl Tally {
 
     fn add_flagged(&mut self, product: &Product, tile: &Tile<'_>, careful: &mut Careful) {
         for lane in (0..tile.rows).filter(|&lane| !tile.signals[lane].is_finite()) {
+            let is_later = |(first, _): &(Vec<u64>, _)| !tile.space.comes_before(tile.position, lane, first);
+            if tile.signals[lane] == OUTSIDE && self.first_failure.as_ref().is_some_and(is_later) {
+                self.failed += 1;
+                continue;
+            }
             let inputs = tile.space.values(tile.position, lane);
             match careful.run(cells(&inputs), product.outputs().len()) {
                 Verdict::Broken => {}

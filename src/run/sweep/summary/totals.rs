@@ -138,16 +138,18 @@ impl Wide {
 /// The totals of a program's outputs over the tiles of a job.
 pub(super) struct TileTotals {
     outputs: Vec<Wide>,
-    /// Of the last tile: where it lies, its signals in its span, and its valid rows.
+    /// Of the last tile: where it lies, its signals in its span, its valid rows, and whether any is flagged.
     position: Vec<u64>,
     span: Range<usize>,
     signals: Vec<f64>,
     valid: usize,
+    is_flagged: bool,
 }
 
 impl TileTotals {
     pub fn new(outputs: usize) -> Self {
-        Self { outputs: vec![Wide::EMPTY; outputs], position: Vec::new(), span: 0..0, signals: Vec::new(), valid: 0 }
+        let (position, span, signals, valid, is_flagged) = Default::default();
+        Self { outputs: vec![Wide::EMPTY; outputs], position, span, signals, valid, is_flagged }
     }
 
     pub fn finish(self) -> impl Iterator<Item = Total> {
@@ -163,17 +165,15 @@ impl TileTotals {
 #[multiversion(targets("x86_64+avx2"))]
 fn add_tile(totals: &mut TileTotals, tile: &Tile<'_>) -> (u64, bool) {
     let signals = &tile.signals[tile.span.clone()];
-    // A flagged row differs from itself, so a tile that has one is never like the last.
     let is_like_last = totals.span == tile.span
         && totals.position.last() == tile.position.last()
         && signals.iter().zip(&totals.signals).fold(true, |all, (own, last)| all & (own == last));
     let same_digits = totals.position.iter().zip(tile.position).take_while(|(last, own)| last == own).count();
     totals.position.clone_from(tile.position);
-    let mut is_flagged = false;
     if !is_like_last {
         totals.span = tile.span.clone();
         totals.valid = signals.iter().filter(|signal| **signal == 0.0).count();
-        is_flagged = signals.iter().fold(false, |any, signal| any | signal.is_nan());
+        totals.is_flagged = signals.iter().fold(false, |any, signal| any | !signal.is_finite());
         signals.clone_into(&mut totals.signals);
     }
     let (valid, groups) = (totals.valid, signals.as_chunks().0);
@@ -190,5 +190,5 @@ fn add_tile(totals: &mut TileTotals, tile: &Tile<'_>) -> (u64, bool) {
             Lanes::Each(values) => total.add::<true>(groups, values[tile.span.clone()].as_chunks().0),
         }
     }
-    (valid as u64, is_flagged)
+    (valid as u64, totals.is_flagged)
 }
