@@ -34,7 +34,7 @@ impl NarrowLoops {
         let mut assembler = Assembler::new(program)?;
         let mut define = |step: &Step| match step {
             Step::Fused(ids) => assembler.define(|function| clif::fused_loop(function, program, plan, ids)).map(Some),
-            Step::Single(_) => Ok(None),
+            Step::Single(_) | Step::SinAndCos(_) => Ok(None),
         };
         let ids = plan.steps.iter().map(&mut define).collect::<Result<Vec<_>>>()?;
         let code = assembler.finish()?;

@@ -89,6 +89,7 @@ pub(crate) fn listing(program: &Arc<Program>, as_assembly: bool, backend: Backen
     for (at, step) in plan.steps.iter().enumerate() {
         text += &match step {
             Step::Single(id) => format!("\n; tile, step {at}: the call that gives v{id}\n"),
+            Step::SinAndCos([sin, cos]) => format!("\n; tile, step {at}: the call that gives v{sin} and v{cos}\n"),
             Step::Fused(ids) => format!("\n; tile, step {at}: a loop\n{}", fused(ids)?),
         };
     }

@@ -1,11 +1,12 @@
 //! Writes instructions of a program for one row, or for groups of four or eight.
 
-use hashbrown::{HashMap, HashSet};
+use hashbrown::HashSet;
 use iced_x86::{Code as X86, Instruction, MemoryOperand, Register};
 use smallvec::SmallVec;
 
-use super::registers::{Registers, Value};
+use super::registers::Registers;
 use super::text::{Encoded, Text};
+use super::values::{ByValue, Value};
 use super::width::{Width, predicate};
 use crate::ir::plan::Plan;
 use crate::ir::{Code, Id, Program};
@@ -52,7 +53,7 @@ pub(super) struct Body<'a> {
     pub width: Width,
     registers: Registers,
     /// Of the values that have been computed and stored.
-    homes: HashMap<Value, Home>,
+    homes: ByValue<Option<Home>>,
     free_spills: Vec<usize>,
     /// The slot that `RAX` points to.
     pointed: Option<u32>,
@@ -84,7 +85,8 @@ impl<'a> Body<'a> {
                 }
             }
         }
-        let (registers, homes, free_spills) = (Registers::new(vectors, &reads), HashMap::new(), Vec::new());
+        let (registers, homes, free_spills) =
+            (Registers::new(vectors, values, &reads), ByValue::new(values), Vec::new());
         Self { text, spill_count: 0, program, folded, frame, width, registers, homes, free_spills, pointed: None }
     }
 
@@ -115,7 +117,7 @@ impl<'a> Body<'a> {
             Frame::Row { inputs, .. } if is_input => Some(Home::Single(inputs, id)),
             Frame::Tile { registers, .. } if inst.level < self.program.inner_level => Some(Home::Single(registers, id)),
             Frame::Tile { plan, .. } if plan.slots[id as usize].is_some() => plan.slots[id as usize].map(Home::Slot),
-            _ => self.homes.get(&value).copied(),
+            _ => self.homes[value],
         }
     }
 
@@ -142,7 +144,7 @@ impl<'a> Body<'a> {
 
     fn store(&mut self, value: Value, register: Register, home: Home) -> Encoded {
         let (code, address) = (self.width.store(), self.address(home, value.1)?);
-        self.homes.insert(value, home);
+        self.homes[value] = Some(home);
         self.text.push(Instruction::with2(code, address, register))
     }
 
@@ -192,9 +194,10 @@ impl<'a> Body<'a> {
 
     pub fn retire(&mut self, operands: &[Value]) {
         for &operand in operands {
-            self.registers.read(operand);
-            if let (0, Some(&Home::Spill(position))) = (self.registers.reads_left(operand), self.homes.get(&operand)) {
-                self.homes.remove(&operand);
+            if self.registers.read(operand)
+                && let Some(Home::Spill(position)) = self.homes[operand]
+            {
+                self.homes[operand] = None;
                 self.free_spills.push(position);
             }
         }
@@ -243,8 +246,9 @@ impl<'a> Body<'a> {
     /// `mask` is a mask register, or none.
     pub fn binary(&mut self, value: Value, code: Code, mut operands: [Value; 2], mask: Register) -> Encoded<Register> {
         let is_bitwise = matches!(code, Code::And | Code::Or | Code::Xor);
-        let commutes = is_bitwise || matches!(code, Code::Add | Code::Mul | Code::Equal);
-        if commutes && self.in_memory(operands[0], is_bitwise).is_some() {
+        let can_swap = is_bitwise || matches!(code, Code::Add | Code::Mul) || predicate(code, true).is_some();
+        let is_swapped = can_swap && self.in_memory(operands[0], is_bitwise).is_some();
+        if is_swapped {
             operands.swap(0, 1);
         }
         let a = self.in_register(operands[0], &operands)?;
@@ -252,7 +256,7 @@ impl<'a> Body<'a> {
         let b = if home.is_some() { Register::None } else { self.in_register(operands[1], &operands)? };
         let result = self.result(value, &operands)?;
         let (memory, opcode) = (home.map(|home| self.operand_at(home, value.1)).transpose()?, self.opcode(code));
-        let mut instruction = match (memory, predicate(code)) {
+        let mut instruction = match (memory, predicate(code, is_swapped)) {
             (Some(b), Some(predicate)) => Instruction::with4(opcode, result, a, b, predicate),
             (None, Some(predicate)) => Instruction::with4(opcode, result, a, b, predicate),
             (Some(b), None) => Instruction::with3(opcode, result, a, b),

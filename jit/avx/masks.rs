@@ -4,8 +4,8 @@ use hashbrown::{HashMap, HashSet};
 use iced_x86::{Code as X86, Instruction, Register};
 
 use super::body::Body;
-use super::registers::Value;
 use super::text::Encoded;
+use super::values::Value;
 use super::width::{Width, predicate};
 use crate::ir::plan::Plan;
 use crate::ir::{Code, Id, Program};
@@ -33,7 +33,7 @@ pub(super) fn folded_flags(program: &Program, plan: &Plan, ids: &[Id]) -> HashSe
         let own: Vec<Id> = takers.iter().filter(foldable).copied().collect();
         match own[..] {
             [a, b] => drop(depths.insert(id, depths[&a].max(depths[&b]) + 1)),
-            _ if predicate(inst.code).is_some() => drop(depths.insert(id, 0)),
+            _ if predicate(inst.code, false).is_some() => drop(depths.insert(id, 0)),
             _ => {}
         }
         folded.extend(own);
@@ -57,7 +57,7 @@ impl Body<'_> {
                 self.binary(value, Code::Select, [b, a], Register::K1)?
             }
             (Code::Select, &[flag, a, b], _) => self.select_bits(value, [flag, a, b])?,
-            _ if predicate(code).is_some() || is_folded.contains(&true) => {
+            _ if predicate(code, false).is_some() || is_folded.contains(&true) => {
                 self.mask(value, Register::K1)?;
                 let result = self.assign(value, &[])?;
                 self.text.push(Instruction::with2(X86::EVEX_Vpmovm2q_zmm_kr, result, Register::K1))?;
@@ -69,13 +69,15 @@ impl Body<'_> {
 
     /// Computes a comparison, or a flag of folded ones. It may change the mask registers after `mask` too.
     fn mask(&mut self, flag: Value, mask: Register) -> Encoded {
-        let (code, operands) = (self.program.inst(flag.0).code, self.operands(flag));
-        let Some(predicate) = predicate(code) else {
+        let (code, mut operands) = (self.program.inst(flag.0).code, self.operands(flag));
+        let is_swapped = self.in_memory(operands[0], false).is_some();
+        let Some(predicate) = predicate(code, is_swapped) else {
             self.mask(operands[0], mask)?;
             self.mask(operands[1], mask + 1)?;
             let opcode = if code == Code::And { X86::VEX_Kandb_kr_kr_kr } else { X86::VEX_Korb_kr_kr_kr };
             return self.text.push(Instruction::with3(opcode, mask, mask, mask + 1));
         };
+        operands.swap(0, is_swapped.into());
         let (a, opcode) = (self.in_register(operands[0], &operands)?, Width::Eight.opcode(code));
         let instruction = match self.in_memory(operands[1], false) {
             Some(home) => Instruction::with4(opcode, mask, a, self.operand_at(home, flag.1)?, predicate),

@@ -9,6 +9,7 @@ mod registers;
 pub(super) mod row;
 mod tables;
 mod text;
+mod values;
 mod width;
 
 pub(super) use loops::{Fused, WideLoops};

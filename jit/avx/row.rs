@@ -14,6 +14,9 @@ use crate::ir::{Code, Id, Program};
 use crate::jit::memory::{Assembler, unsupported};
 use crate::jit::{Entry, EntryFn};
 
+/// In a long program, a value that is computed earlier than this would only wait in memory.
+const FARTHEST_MOVE: usize = 1024;
+
 /// What an [`EntryFn`] is given, and how many vector registers it may change.
 #[derive(Clone, Copy)]
 pub(in crate::jit) struct Convention {
@@ -50,7 +53,10 @@ fn schedule(program: &Program, word: Option<Id>) -> Vec<Id> {
         }
     }
     let mut ids: Vec<_> = program.computed().collect();
-    ids.sort_by_key(|&id| (!is_for_rules[id as usize], Reverse(cycles_to_end[id as usize])));
+    ids.sort_by_key(|&id| !is_for_rules[id as usize]);
+    for near in ids.chunks_mut(FARTHEST_MOVE) {
+        near.sort_by_key(|&id| (!is_for_rules[id as usize], Reverse(cycles_to_end[id as usize])));
+    }
     ids
 }
 

@@ -3,8 +3,8 @@
 use iced_x86::{Code as X86, Instruction, MemoryOperand, Register};
 
 use super::body::Body;
-use super::registers::Value;
 use super::text::Encoded;
+use super::values::Value;
 use super::width::Width;
 use crate::ir::{Code, Id};
 

@@ -72,7 +72,13 @@ impl Width {
     }
 }
 
-/// The immediate of the instruction that compares, if `code` is a comparison.
-pub(super) fn predicate(code: Code) -> Option<i32> {
-    [Code::Equal, Code::Below, Code::AtMost].into_iter().position(|own| own == code).map(|at| at as i32)
+/// The immediate of the instruction that compares, if `code` is a comparison. `is_swapped` if its operands are.
+pub(super) fn predicate(code: Code, is_swapped: bool) -> Option<i32> {
+    let immediates = match code {
+        Code::Equal => [0, 0],
+        Code::Below => [1, 14],
+        Code::AtMost => [2, 13],
+        _ => return None,
+    };
+    Some(immediates[usize::from(is_swapped)])
 }

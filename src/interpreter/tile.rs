@@ -12,6 +12,7 @@ use crate::error::Result;
 use crate::ir::plan::{LANES, Plan, Step, TILE_ROWS};
 use crate::ir::{Code, Id, Lanes, Program, SKIPPED, Texts, gather};
 use crate::jit::{self, Backend, Loops};
+use crate::ops::maths::kernels;
 
 pub(crate) struct TileCode {
     program: Arc<Program>,
@@ -53,14 +54,18 @@ impl TileCode {
     ) -> bool {
         let Self { program, plan, loops } = self;
         assert_eq!(registers.len(), program.insts.len());
+        let pointer = |id: Id| pointers[plan.slots[id as usize].expect("what a step uses has a slot") as usize];
+        // SAFETY: no step writes to an input's slot, nor to one that it reads, nor to one slot twice.
+        let out = |id: Id| unsafe { slice::from_raw_parts_mut(pointer(id), rows) };
+        // SAFETY: as above.
+        let operand = |id: Id| unsafe { slice::from_raw_parts(pointer(id).cast_const(), rows) };
         match (&plan.steps[step], loops) {
             (&Step::Single(id), _) => {
-                let pointer = |id: Id| pointers[plan.slots[id as usize].expect("what a step uses has a slot") as usize];
-                // SAFETY: no step writes to an input's slot, nor to one that it reads.
-                let out = unsafe { slice::from_raw_parts_mut(pointer(id), rows) };
-                // SAFETY: as above.
-                let operand = |id: Id| unsafe { slice::from_raw_parts(pointer(id).cast_const(), rows) };
-                single(program, id, operand, out, texts);
+                single(program, id, operand, out(id), texts);
+                false
+            }
+            (&Step::SinAndCos(ids), _) => {
+                (kernels().sin_and_cos)(operand(program.inst(ids[0]).operands[0]), ids.map(out));
                 false
             }
             (Step::Fused(_), Some(loops)) => {

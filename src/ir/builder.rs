@@ -52,7 +52,8 @@ impl Val {
 #[derive(Default)]
 pub(super) struct Builder {
     pub program: Program,
-    shared: HashTable<Id>,
+    /// Each with its hash, so that growing reads no instruction.
+    shared: HashTable<(Id, u32)>,
     hasher: hashbrown::DefaultHashBuilder,
     /// Values that are known to be whole numbers.
     pub wholes: HashSet<Id>,
@@ -111,10 +112,10 @@ impl Builder {
         {
             inst.operands.swap(0, 1);
         }
-        let (insts, hasher) = (&mut self.program.insts, &self.hasher);
-        let hash = |inst: &Inst| hasher.hash_one((inst.code, &inst.operands[..]));
-        let entry = self.shared.entry(hash(&inst), |&id| insts[id as usize] == inst, |&id| hash(&insts[id as usize]));
-        let id = *entry.or_insert(insts.len() as Id).get();
+        let (insts, hash) = (&mut self.program.insts, self.hasher.hash_one((inst.code, &inst.operands[..])) as u32);
+        let (own, widened) = ((insts.len() as Id, hash), |&(_, hash): &(Id, u32)| u64::from(hash) * 0x1_0000_0001);
+        let is_same = |other: &(Id, u32)| other.1 == hash && insts[other.0 as usize] == inst;
+        let id = self.shared.entry(widened(&own), is_same, widened).or_insert(own).get().0;
         if id as usize == insts.len() {
             insts.push(inst);
         }
@@ -241,7 +242,7 @@ impl Arithmetic for Builder {
 
     fn min(&mut self, a: Val, b: Val) -> Val {
         match () {
-            () if a.high <= b.low => a,
+            () if a.high <= b.low || a.id == b.id => a,
             () if b.high <= a.low => b,
             () => Val::new(
                 self.emit(Code::Min, &[a.id, b.id]),
@@ -254,7 +255,7 @@ impl Arithmetic for Builder {
 
     fn max(&mut self, a: Val, b: Val) -> Val {
         match () {
-            () if a.low >= b.high => a,
+            () if a.low >= b.high || a.id == b.id => a,
             () if b.low >= a.high => b,
             () => Val::new(
                 self.emit(Code::Max, &[a.id, b.id]),

@@ -163,8 +163,20 @@ impl Builder {
 
     /// Zero, or NaN if one of `tests` is not finite. Their sum may overflow, which only costs a careful run.
     fn failure(&mut self, tests: &[Id]) -> Option<Id> {
-        let sum = tests.iter().copied().reduce(|sum, test| self.emit(Code::Add, &[sum, test]))?;
+        let rank = |&test: &Id| (self.level(test), self.pace(test));
+        let runs: Vec<_> = tests.chunk_by(|a, b| rank(a) == rank(b)).collect();
+        let parts: Vec<_> = runs.into_iter().map(|run| self.sum_in_pairs(run)).collect();
+        let sum = parts.into_iter().reduce(|sum, part| self.emit(Code::Add, &[sum, part]))?;
         Some(self.emit(Code::Sub, &[sum, sum]))
+    }
+
+    fn sum_in_pairs(&mut self, terms: &[Id]) -> Id {
+        let &[only] = terms else {
+            let (first, second) = terms.split_at(terms.len().div_ceil(2));
+            let halves = [self.sum_in_pairs(first), self.sum_in_pairs(second)];
+            return self.emit(Code::Add, &halves);
+        };
+        only
     }
 
     fn compact(mut self, outputs: Vec<(Id, Kind)>) -> Program {
@@ -178,22 +190,31 @@ impl Builder {
 
         let mut program = self.program;
         program.roots_mut().zip(roots).for_each(|(root, own)| *root = own);
-        let mut is_live = vec![false; program.insts.len()];
-        program.roots().for_each(|id| is_live[id as usize] = true);
-        for (id, inst) in program.insts.iter().enumerate().rev() {
-            if is_live[id] {
-                inst.operands.iter().for_each(|&operand| is_live[operand as usize] = true);
-            }
+        drop_dead_code(&mut program);
+        if program.regroup_counts() {
+            drop_dead_code(&mut program);
         }
-        let mut kept: Vec<_> = std::mem::take(&mut program.insts).into_iter().enumerate().collect();
-        kept.retain(|&(id, _)| id < inputs || is_live[id]);
-        kept[inputs..].sort_by_key(|(_, inst)| inst.level);
-        let mut renumbered = vec![0; is_live.len()];
-        kept.iter().enumerate().for_each(|(new, (old, _))| renumbered[*old] = new as Id);
-        program.insts = kept.into_iter().map(|(_, inst)| inst).collect();
-        let operands = program.insts.iter_mut().flat_map(|inst| &mut inst.operands);
-        operands.for_each(|id| *id = renumbered[*id as usize]);
-        program.roots_mut().for_each(|id| *id = renumbered[*id as usize]);
         program
     }
+}
+
+/// Also sorts by level.
+fn drop_dead_code(program: &mut Program) {
+    let inputs = program.inputs;
+    let mut is_live = vec![false; program.insts.len()];
+    program.roots().for_each(|id| is_live[id as usize] = true);
+    for (id, inst) in program.insts.iter().enumerate().rev() {
+        if is_live[id] {
+            inst.operands.iter().for_each(|&operand| is_live[operand as usize] = true);
+        }
+    }
+    let mut kept: Vec<_> = std::mem::take(&mut program.insts).into_iter().enumerate().collect();
+    kept.retain(|&(id, _)| id < inputs || is_live[id]);
+    kept[inputs..].sort_by_key(|(_, inst)| inst.level);
+    let mut renumbered = vec![0; is_live.len()];
+    kept.iter().enumerate().for_each(|(new, (old, _))| renumbered[*old] = new as Id);
+    program.insts = kept.into_iter().map(|(_, inst)| inst).collect();
+    let operands = program.insts.iter_mut().flat_map(|inst| &mut inst.operands);
+    operands.for_each(|id| *id = renumbered[*id as usize]);
+    program.roots_mut().for_each(|id| *id = renumbered[*id as usize]);
 }

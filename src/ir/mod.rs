@@ -12,6 +12,7 @@
 
 mod builder;
 mod choices;
+mod counts;
 mod division;
 mod encoding;
 mod finish;

@@ -3,7 +3,10 @@
 
 use std::ops::Range;
 
+use hashbrown::HashMap;
+
 use super::{Code, Id, Program};
+use crate::ops::UnaryFunction;
 
 /// The rows of a run are a multiple of this, which is the least that a loop computes at once.
 pub(crate) const LANES: usize = 4;
@@ -18,6 +21,8 @@ pub(crate) const LONGEST_FUNCTION: usize = 1000;
 pub(crate) enum Step {
     /// One instruction over the whole tile.
     Single(Id),
+    /// The sine and the cosine of one value.
+    SinAndCos([Id; 2]),
     /// Arithmetic in one compiled loop.
     Fused(Vec<Id>),
 }
@@ -26,6 +31,7 @@ impl Step {
     pub fn insts(&self) -> &[Id] {
         match self {
             Self::Single(id) => std::slice::from_ref(id),
+            Self::SinAndCos(ids) => ids,
             Self::Fused(ids) => ids,
         }
     }
@@ -125,11 +131,27 @@ fn staged_steps(program: &Program, fuses: bool) -> (Vec<Step>, Vec<Stage>) {
     let (mut steps, mut stages) = (Vec::new(), Vec::new());
     for ids in inner.chunk_by(|a, b| rank(a) == rank(b)) {
         let (first, (pace, is_after_rules)) = (steps.len(), rank(&ids[0]));
-        steps.extend(if fuses { fused_steps(program, ids) } else { ids.iter().copied().map(Step::Single).collect() });
+        let own = if fuses { fused_steps(program, ids) } else { ids.iter().copied().map(Step::Single).collect() };
+        add_with_pairs(program, own, &mut steps);
         let gate = ids.last().copied().filter(|_| !is_after_rules);
         stages.push(Stage { pace, steps: first..steps.len(), spread: Vec::new(), gate });
     }
     (steps, stages)
+}
+
+/// Adds the steps of a stage. A sine and a cosine of one value become one, in the place of the first.
+fn add_with_pairs(program: &Program, stage: Vec<Step>, steps: &mut Vec<Step>) {
+    let mut by_angle = HashMap::new();
+    for step in stage {
+        if let Step::Single(id) = step
+            && let Code::Unary(function @ (UnaryFunction::Sin | UnaryFunction::Cos)) = program.inst(id).code
+            && let Some((at, other)) = by_angle.insert(program.inst(id).operands[0], (steps.len(), id))
+        {
+            steps[at] = Step::SinAndCos(if function == UnaryFunction::Sin { [id, other] } else { [other, id] });
+        } else {
+            steps.push(step);
+        }
+    }
 }
 
 /// Calls run as early as they can and arithmetic as late, which makes for the fewest loops and the fewest slots.

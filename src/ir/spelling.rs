@@ -92,7 +92,7 @@ static FOUR_DIGITS: [[u8; 4]; 10_000] = {
 #[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl+avx512bw", "x86_64+avx2"))]
 fn spell_small(values: &[f64], width: u8, out: &mut [u64]) {
     for (out, &value) in out.iter_mut().zip(values) {
-        let is_small = (value + INTEGER_LIMIT - INTEGER_LIMIT == value) & (value >= 0.0) & (value < 10_000.0);
+        let is_small = (value + INTEGER_LIMIT - INTEGER_LIMIT == value) & (0.0..10_000.0).contains(&value);
         let number = whole_part(value) as u32 & 0x3fff;
         let hundreds = (number * 5243) >> 19;
         let twos = hundreds | (number - hundreds * 100) << 16;

@@ -114,10 +114,8 @@ impl ColumnRunner {
                 self.spell(&program, column);
                 let (texts, out) =
                     (self.speller.between(0, self.speller.len()), &mut stretch.columns[column][tile.clone()]);
-                let mut handle = f64::from(stretch.store.keep_all(texts, self.spelt.1.iter().copied()));
-                for &lane in &self.spelt.0 {
-                    (out[usize::from(lane)], handle) = (handle, handle + 1.0);
-                }
+                let first = stretch.store.keep_all(texts, self.spelt.1.iter().copied());
+                (first..).zip(&self.spelt.0).for_each(|(handle, &lane)| out[usize::from(lane)] = handle.into());
             }
             self.explain(&program, columns, &mut stretch, start);
         }

@@ -34,7 +34,7 @@ const SHAPES: [(char, &[&str], &[&str]); 5] = [
         "log2(R)", "asin(R)", "atan(R)", "atan(R, R)", "atan2(L, L)", "tanh(R)", "cosh(R)", "hypot(R, R)", "round(R, 2)",
         "round(R, I)", "round_to(R, 0.25)", "floor_to(R, 0.3)", "ceil_to(R, R)", "value(S)", "if B then R else R", "if(B, R, 0)",
         "woods[S].rate", "steps[I, >= L].rate", "many[< R].rate", "R * (1 + 19 %)", "R / abs(k)",
-        "if k > 0 then R / max(k, 0) else R", "p - 0.3 - k * 0.1", "twice(R)",
+        "if k > 0 then R / max(k, 0) else R", "p - 0.3 - k * 0.1", "twice(R)", "R * sin(x) + cos(x)", "cos(p) / sin(p)",
     ]),
     ('L', &["w", "h", "w", "100 mm", "0.254 m", "1/2 in"], &[
         "L + L", "L - L", "L * R", "L / R", "L * L / L", "sqrt(L * L)", "L mod L", "max(L, L)", "round_to(L, 32 mm)",
@@ -44,6 +44,7 @@ const SHAPES: [(char, &[&str], &[&str]); 5] = [
         "I + I", "I - I", "I * I", "I div I", "I mod I", "R div R", "I^2", "I^k", "-I", "abs(I)", "sign(R)", "sign(I)",
         "min(I, I)", "clamp(I, -2, I)", "floor(R)", "ceil(R)", "round(R)", "trunc(R)", "round_to(I, I)", "length(S)",
         "int_value(S)", "if B then I else I", "steps[I, <= L].count", "steps[> R].level",
+        "if(B, 1, 0) + if(b, 2, 0) + if(B, -1, 3) + if(b, -1, 0) + 4",
     ]),
     ('B', &["b", "b", "true", "false"], &[
         "R < R", "R <= R", "R = R", "R <> R", "R > 0.3", "L >= L", "L = 254 mm", "R - R >= 0", "L + L = 0", "I < I", "I = I",

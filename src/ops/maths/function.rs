@@ -18,17 +18,33 @@ pub(super) fn one<F: Function<N>, const N: usize>(arguments: [f64; N], rare: imp
     }
 }
 
+/// `M` functions of the same `N` reals, which share their work.
+pub(super) trait Functions<const N: usize, const M: usize> {
+    /// As [`Function::usual`].
+    fn all<V: Lanes>(arguments: [V; N]) -> ([V; M], Mask);
+}
+
+impl<F: Function<N>, const N: usize> Functions<N, 1> for F {
+    #[inline(always)]
+    fn all<V: Lanes>(arguments: [V; N]) -> ([V; 1], Mask) {
+        let (result, right) = F::usual(arguments);
+        ([result], right)
+    }
+}
+
 #[inline(always)]
-pub(super) fn many<F: Function<N>, V: Lanes, const N: usize>(
+pub(super) fn many<F: Functions<N, M>, V: Lanes, const N: usize, const M: usize>(
     columns: [&[f64]; N],
-    results: &mut [f64],
-    rare: impl Fn([f64; N]) -> f64,
+    mut results: [&mut [f64]; M],
+    rare: impl Fn([f64; N]) -> [f64; M],
 ) {
-    let rows = results.len();
-    assert!(columns.iter().all(|column| column.len() == rows), "the slices differ in length");
+    let rows = columns[0].len();
+    let fit = columns.iter().all(|own| own.len() == rows) && results.iter().all(|own| own.len() == rows);
+    assert!(fit, "the slices differ in length");
     let Some(last_block) = rows.checked_sub(V::COUNT) else {
-        for (row, result) in results.iter_mut().enumerate() {
-            *result = one::<F, N>(load(columns, row), &rare);
+        for row in 0..rows {
+            let (values, right) = F::all::<f64>(load(columns, row));
+            store(&mut results, row, if right == 0 { rare(load(columns, row)) } else { values });
         }
         return;
     };
@@ -36,15 +52,22 @@ pub(super) fn many<F: Function<N>, V: Lanes, const N: usize>(
     while next < rows {
         // The last block overlaps the one before it, so there is no tail.
         let start = next.min(last_block);
-        let (block, right) = F::usual::<V>(load(columns, start));
-        block.store(&mut results[start..][..V::COUNT]);
+        let (blocks, right) = F::all::<V>(load(columns, start));
+        store(&mut results, start, blocks);
         let mut left = !right & ((1 << V::COUNT) - 1);
         while left != 0 {
             let row = start + left.trailing_zeros() as usize;
-            results[row] = rare(load(columns, row));
+            store(&mut results, row, rare(load(columns, row)));
             left &= left - 1;
         }
         next += V::COUNT;
+    }
+}
+
+#[inline(always)]
+fn store<V: Lanes, const M: usize>(columns: &mut [&mut [f64]; M], row: usize, values: [V; M]) {
+    for (column, value) in columns.iter_mut().zip(&values) {
+        value.store(&mut column[row..][..V::COUNT]);
     }
 }
 
@@ -62,7 +85,7 @@ macro_rules! level {
     ($lanes:ty $(, $features:literal)?) => {
         use $crate::ops::maths::exponential::{Exp, Ln, Log2, Log10, Pow};
         use $crate::ops::maths::function::{Function, many, one};
-        use $crate::ops::maths::trigonometric::{Cos, Sin, Tan};
+        use $crate::ops::maths::trigonometric::{Cos, Sin, SinAndCos, Tan};
         use $crate::ops::maths::{Binary, Kernels, Unary};
 
         $(#[target_feature(enable = $features)])?
@@ -70,6 +93,9 @@ macro_rules! level {
             Kernels {
                 sin: unary::<Sin>(),
                 cos: unary::<Cos>(),
+                sin_and_cos: |x, results| {
+                    many::<SinAndCos, $lanes, 1, 2>([x], results, |[x]| [unary_rare::<Sin>(x), unary_rare::<Cos>(x)])
+                },
                 tan: unary::<Tan>(),
                 exp: unary::<Exp>(),
                 ln: unary::<Ln>(),
@@ -77,7 +103,9 @@ macro_rules! level {
                 log10: unary::<Log10>(),
                 pow: Binary {
                     scalar: binary_scalar::<Pow>,
-                    wide: |x, y, results| many::<Pow, $lanes, 2>([x, y], results, |[x, y]| binary_rare::<Pow>(x, y)),
+                    wide: |x, y, results| {
+                        many::<Pow, $lanes, 2, 1>([x, y], [results], |[x, y]| [binary_rare::<Pow>(x, y)])
+                    },
                 },
             }
         }
@@ -86,7 +114,7 @@ macro_rules! level {
         fn unary<F: Function<1>>() -> Unary {
             Unary {
                 scalar: unary_scalar::<F>,
-                wide: |x, results| many::<F, $lanes, 1>([x], results, |[x]| unary_rare::<F>(x)),
+                wide: |x, results| many::<F, $lanes, 1, 1>([x], [results], |[x]| [unary_rare::<F>(x)]),
             }
         }
 

@@ -34,6 +34,8 @@ pub(crate) struct Binary {
 pub(crate) struct Kernels {
     pub sin: Unary,
     pub cos: Unary,
+    /// Both at the cost of one. It panics unless its slices are of one length.
+    pub sin_and_cos: fn(&[f64], [&mut [f64]; 2]),
     pub tan: Unary,
     pub exp: Unary,
     pub ln: Unary,

@@ -29,7 +29,7 @@ fn levels() -> impl Iterator<Item = Kernels> {
 }
 
 fn unaries(level: &Kernels) -> BTreeMap<&'static str, &Unary> {
-    let Kernels { sin, cos, tan, exp, ln, log2, log10, pow: _ } = level;
+    let Kernels { sin, cos, tan, exp, ln, log2, log10, .. } = level;
     [("sin", sin), ("cos", cos), ("tan", tan), ("exp", exp), ("ln", ln), ("log2", log2), ("log10", log10)].into()
 }
 
@@ -64,6 +64,21 @@ fn slices(rows: usize) -> impl Iterator<Item = std::ops::Range<usize>> {
 fn assert_same(found: f64, expected: f64, what: impl std::fmt::Debug) {
     let same = found.to_bits() == expected.to_bits() || found.is_nan() && expected.is_nan();
     assert!(same, "{what:?}: found {found:e}, expected {expected:e}");
+}
+
+#[test]
+fn sine_and_cosine_have_the_same_bits_together() {
+    let angles = arguments(3);
+    for level in levels() {
+        for angles in slices(angles.len()).map(|rows| &angles[rows]) {
+            let [mut sines, mut cosines] = [(); 2].map(|()| vec![7.0; angles.len()]);
+            (level.sin_and_cos)(angles, [&mut sines, &mut cosines]);
+            for (at, &angle) in angles.iter().enumerate() {
+                assert_same(sines[at], (level.sin.scalar)(angle), angle);
+                assert_same(cosines[at], (level.cos.scalar)(angle), angle);
+            }
+        }
+    }
 }
 
 #[test]

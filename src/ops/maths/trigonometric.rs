@@ -3,7 +3,7 @@
 use std::f64::consts::FRAC_2_PI;
 
 use super::constants::{COS_SERIES, QUARTER_TURN, SIN_SERIES};
-use super::function::Function;
+use super::function::{Function, Functions};
 use super::lanes::{Lanes, Mask, ROUNDER, Sum};
 
 /// Below this, the count of quarter turns times the 30 bits of `QUARTER_TURN[1]` is exact.
@@ -47,6 +47,17 @@ impl<V: Lanes> Reduced<V> {
     fn sin_after(&self, quarters: V) -> V {
         with_sign_of(quarters.choose(self.cos.rounded(), self.sin.rounded()), quarters.shift_left(62))
     }
+
+    /// `angle` is what it was made from.
+    #[inline(always)]
+    fn whole_sin(&self, angle: V) -> V {
+        with_sign_of(self.sin_after(self.quarters), angle)
+    }
+
+    #[inline(always)]
+    fn whole_cos(&self) -> V {
+        self.sin_after(self.quarters.add_bits(V::bits(1)))
+    }
 }
 
 /// `value` times the sign of `other`.
@@ -61,7 +72,7 @@ impl Function<1> for Sin {
     #[inline(always)]
     fn usual<V: Lanes>([x]: [V; 1]) -> (V, Mask) {
         let angle = Reduced::new(x);
-        (with_sign_of(angle.sin_after(angle.quarters), x), angle.right)
+        (angle.whole_sin(x), angle.right)
     }
 
     fn rare([x]: [f64; 1]) -> f64 {
@@ -75,11 +86,21 @@ impl Function<1> for Cos {
     #[inline(always)]
     fn usual<V: Lanes>([x]: [V; 1]) -> (V, Mask) {
         let angle = Reduced::new(x);
-        (angle.sin_after(angle.quarters.add_bits(V::bits(1))), angle.right)
+        (angle.whole_cos(), angle.right)
     }
 
     fn rare([x]: [f64; 1]) -> f64 {
         libm::cos(x)
+    }
+}
+
+pub(super) struct SinAndCos;
+
+impl Functions<1, 2> for SinAndCos {
+    #[inline(always)]
+    fn all<V: Lanes>([x]: [V; 1]) -> ([V; 2], Mask) {
+        let angle = Reduced::new(x);
+        ([angle.whole_sin(x), angle.whole_cos()], angle.right)
     }
 }
 

@@ -180,3 +180,23 @@ fn a_table_of_any_size_gives_the_entry_of_each_choice() {
         }
     }
 }
+
+#[test]
+fn counts_are_regrouped_only_where_no_order_rounds() {
+    let product = product(
+        "function one(holds, value) = if holds then value else 0
+         product p { input a: boolean  input b: boolean  input n: integer from 0 to 9
+           let pair = if b then 2 else -3
+           let shared = one(a, 1) + one(b, 1) + one(a, 1)
+           output mixed = shared + 5 + one(a, -2) + pair + one(n > 4, pair) + pair + one(b, 7) + 1 + shared
+           output nothing = one(a, 1) + one(a, -1) + one(a, 2) + one(a, -2)
+           output halves = one(a, 0.1) + one(b, 0.2) + one(a, 0.3) + one(b, 0.6) + one(a, 0.1)
+           output huge = one(a, 1e16) + one(b, 1.0) + one(b, 1.0) + one(b, 1.0) + one(b, 1.0)
+           output many = sum(one(a, 3) + one(n >= i, 1) for i from 1 to 9) }",
+    );
+    let rows = || (0..40).map(|row| [Cell::Boolean(row % 2 == 1), Cell::Boolean(row % 4 > 1), Cell::Integer(row / 4)]);
+    let cells = [0, 1, 2].map(|at| rows().map(|row| row[at]).collect());
+    assert_eq!(assert_careful_results(&product, &cells), 0);
+    let listing = product.compile(Engine::Interpreter).unwrap().listing(crate::Listing::Ir).unwrap();
+    assert!(listing.contains("= 27.0\n"), "nine times three is one term:\n{listing}");
+}
