@@ -15,6 +15,10 @@ pub(crate) fn available() -> Result<()> {
     absent()
 }
 
+pub(crate) fn rows_worth_compiling() -> usize {
+    usize::MAX
+}
+
 fn absent<T>() -> Result<T> {
     Err(Error::new(ErrorKind::Unsupported, "this build has no JIT").with_help("turn on the cargo feature `jit`"))
 }

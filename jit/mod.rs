@@ -48,6 +48,12 @@ fn width(backend: Backend) -> Option<avx::Width> {
     }
 }
 
+/// From about this many rows, compiling saves more time than it takes.
+pub(crate) fn rows_worth_compiling() -> usize {
+    return_if_wide!(Backend::Widest, _ => 10_000);
+    50_000
+}
+
 /// The code for one row.
 pub(crate) struct Entry {
     function: EntryFn,

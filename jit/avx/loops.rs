@@ -7,6 +7,7 @@ use iced_x86::{Code as X86, Instruction, MemoryOperand, Register};
 
 use super::body::{Body, Frame, Task};
 use super::masks::folded_flags;
+use super::schedule::interleaved;
 use super::text::{Encoded, Text};
 use super::width::Width;
 use crate::error::Result;
@@ -19,6 +20,8 @@ use crate::jit::memory::{Assembler, Executable, unsupported};
 /// ahead. With AVX-512, asking only slows it.
 const BYTES_AHEAD: i64 = 2048;
 const _: () = assert!(LANES == 4, "the last loop takes a vector of AVX2");
+/// From this many operations on, a loop has enough to do at once, and needs its sixteen registers more.
+const LONG_LOOP: usize = 200;
 /// The immediate of the comparison that finds a NaN.
 const UNORDERED: i32 = 3;
 /// The register for the sum of all signals.
@@ -59,7 +62,7 @@ impl Fused<'_> {
         text.push(Instruction::with3(Width::Four.opcode(Code::Xor), signals, signals, signals))?;
         let streams = self.program.inner_level == 1 && self.plan.streams(self.program);
         // The vectors of a pass are computed side by side, so that one need not wait for each result of another.
-        let groups = if streams { 2 } else { width.pick([1, 3, 4]) };
+        let groups = if streams { 2 } else { width.pick([1, if self.ids.len() < LONG_LOOP { 3 } else { 2 }, 4]) };
         let (mut text, spilled) = self.passes(text, width, groups, streams && width == Width::Four)?;
         if width == Width::Eight {
             let all = width.register(SIGNALS);
@@ -96,7 +99,8 @@ impl Fused<'_> {
             text.push(Instruction::with1(X86::Prefetcht0_m8, ahead))?;
         }
         let folded = &if width == Width::Eight { folded_flags(program, plan, ids) } else { HashSet::new() };
-        let own = ids.iter().filter(|id| !folded.contains(*id));
+        let order = interleaved(program, ids, width, groups.into());
+        let own = order.iter().filter(|id| !folded.contains(*id));
         let values: &Vec<_> = &own.flat_map(|&id| (0..groups).map(move |group| (id, group))).collect();
         let vectors: &Vec<_> = &(0..width.pick([16, 16, 32])).filter(|number| *number != SIGNALS).collect();
         let frame = Frame::Tile { plan, slots: SLOTS, registers: Register::RSI, spills: Register::RCX, offset: OFFSET };

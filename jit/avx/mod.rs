@@ -7,6 +7,7 @@ mod loops;
 mod masks;
 mod registers;
 pub(super) mod row;
+mod schedule;
 mod tables;
 mod text;
 mod values;

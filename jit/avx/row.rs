@@ -1,21 +1,18 @@
 //! Emits the code for one row of a program that calls nothing.
 
-use std::cmp::Reverse;
 use std::sync::Arc;
 
 use hashbrown::HashSet;
 use iced_x86::{Code as X86, Instruction, Register};
 
 use super::body::{Body, Frame, Task};
+use super::schedule::interleaved;
 use super::text::{Encoded, Text};
 use super::width::Width;
 use crate::error::Result;
-use crate::ir::{Code, Id, Program};
+use crate::ir::{Id, Program};
 use crate::jit::memory::{Assembler, unsupported};
 use crate::jit::{Entry, EntryFn};
-
-/// In a long program, a value that is computed earlier than this would only wait in memory.
-const FARTHEST_MOVE: usize = 1024;
 
 /// What an [`EntryFn`] is given, and how many vector registers it may change.
 #[derive(Clone, Copy)]
@@ -35,34 +32,17 @@ pub(in crate::jit) fn covers(program: &Program) -> bool {
     !program.computed().any(|id| program.inst(id).code.is_call())
 }
 
-/// Rules come first, so that a refused row is done with them. Among the rules, and among the rest, what most waits for a
-/// value goes first: the processor looks ahead only so far.
-fn schedule(program: &Program, word: Option<Id>) -> Vec<Id> {
-    let is_for_rules = word.map_or(vec![false; program.insts.len()], |word| program.leading_to(word));
-    let mut cycles_to_end = vec![0u32; program.insts.len()];
-    for (id, inst) in program.insts.iter().enumerate().rev() {
-        cycles_to_end[id] += match inst.code {
-            Code::Div | Code::Sqrt => 13,
-            Code::Mul | Code::Floor => 3,
-            _ => 2,
-        };
-        for operand in inst.operands.iter().map(|&operand| operand as usize) {
-            if is_for_rules[operand] == is_for_rules[id] {
-                cycles_to_end[operand] = cycles_to_end[operand].max(cycles_to_end[id]);
-            }
-        }
-    }
-    let mut ids: Vec<_> = program.computed().collect();
-    ids.sort_by_key(|&id| !is_for_rules[id as usize]);
-    for near in ids.chunks_mut(FARTHEST_MOVE) {
-        near.sort_by_key(|&id| (!is_for_rules[id as usize], Reverse(cycles_to_end[id as usize])));
-    }
-    ids
+/// Rules come first, so that a refused row is done with them.
+fn schedule(program: &Program, word: Option<Id>) -> impl Iterator<Item = Id> {
+    let is_for_rules = word.map(|word| program.leading_to(word));
+    let (rules, rest): (Vec<_>, _) =
+        program.computed().partition(|&id| is_for_rules.as_ref().is_some_and(|is| is[id as usize]));
+    [rules, rest].into_iter().flat_map(|ids| interleaved(program, &ids, Width::One, 1))
 }
 
 fn row(text: Text, program: &Program, convention: Convention) -> Encoded<Text> {
     let word = if let [only] = program.broken[..] { Some(only) } else { None };
-    let values: Vec<_> = schedule(program, word).into_iter().map(|id| (id, 0)).collect();
+    let values: Vec<_> = schedule(program, word).map(|id| (id, 0)).collect();
     let mut is_kept = vec![false; program.insts.len()];
     program.roots().for_each(|id| is_kept[id as usize] = true);
     let ends_in_signal = values.last() == Some(&(program.signal, 0));

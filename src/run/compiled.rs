@@ -11,9 +11,6 @@ use crate::interpreter::{RowCode, TileCode};
 use crate::ir::{self, Program};
 use crate::jit::{self, Backend};
 
-/// From about this many rows, compiling saves more time than it takes.
-const ROWS_WORTH_COMPILING: usize = 50_000;
-
 /// What runs a product. Each gives the same bits and the same errors.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -148,7 +145,7 @@ impl Compiled {
     pub(crate) fn with_engine<T>(&self, rows: usize, make: impl Fn(Backend) -> Result<T>) -> Result<T> {
         match self.shared.engine {
             Engine::Jit | Engine::Avx2 | Engine::Cranelift => make(self.compiler()),
-            Engine::Auto if rows >= ROWS_WORTH_COMPILING => {
+            Engine::Auto if rows >= jit::rows_worth_compiling() => {
                 make(self.compiler()).or_else(|_| make(Backend::Interpreter))
             }
             _ => make(Backend::Interpreter),
@@ -164,10 +161,10 @@ impl Compiled {
 
     /// The code for `rows` more rows. A stream of small jobs counts as one large one.
     pub(super) fn tile_code(&self, scope: Scope, rows: usize) -> Result<Arc<TileCode>> {
-        let seen = &self.shared.rows_seen;
+        let (seen, enough) = (&self.shared.rows_seen, jit::rows_worth_compiling());
         let mut total = seen.load(Ordering::Relaxed);
-        if total < ROWS_WORTH_COMPILING {
-            total = seen.fetch_add(rows.min(ROWS_WORTH_COMPILING), Ordering::Relaxed).saturating_add(rows);
+        if total < enough {
+            total = seen.fetch_add(rows.min(enough), Ordering::Relaxed).saturating_add(rows);
         }
         self.with_engine(total, |backend| {
             let make = || TileCode::new(self.program(scope).clone(), backend).map(Arc::new);

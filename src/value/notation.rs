@@ -3,7 +3,7 @@
 use std::fmt;
 use std::io::Write;
 
-use super::print::RealBuffer;
+use super::print::{RealBuffer, append_real};
 
 /// How a number is shown to people. The value itself stays exact. `Display` writes it as a catalog does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,7 +43,7 @@ impl Notation {
         let steps = self.steps();
         let scaled = number.abs() * steps;
         if scaled.is_nan() || scaled >= 1e15 {
-            return RealBuffer::new().append(number, out);
+            return append_real(number, out);
         }
         let (count, steps) = ((scaled + (scaled * 1e-11).min(1e-6)).round() as u64, steps as u64);
         let (whole, rest, mut digits) = (count / steps, count % steps, itoa::Buffer::new());

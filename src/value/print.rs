@@ -4,16 +4,16 @@ use std::io::Write;
 
 use crate::units::POWERS_OF_TEN;
 
-/// More than the longest text, which is like `-1.23456789012345e-308`.
-const LONGEST: usize = 24;
+/// For the longest text, which is like `-1.23456789012345e-308`, and for what is written past its end.
+const ROOM: usize = 40;
 const ZEROS: u128 = u128::from_le_bytes([b'0'; 16]);
 
 /// Room to print one real without allocating.
-pub(crate) struct RealBuffer([u8; 40]);
+pub(crate) struct RealBuffer([u8; ROOM]);
 
 impl RealBuffer {
     pub fn new() -> Self {
-        Self([0; 40])
+        Self([0; ROOM])
     }
 
     pub fn format(&mut self, value: f64) -> &str {
@@ -22,18 +22,23 @@ impl RealBuffer {
 
     /// Plain digits from 1e-5 up to 1e15, and an exponent beyond.
     pub fn bytes(&mut self, value: f64) -> &[u8] {
-        let length = self.fill(value);
+        let length = Room(&mut self.0).fill(value);
         &self.0[..length]
     }
+}
 
-    /// Appends what [`bytes`](Self::bytes) gives. To copy a fixed length and cut it back is quicker than to copy that.
-    #[inline]
-    pub fn append(&mut self, value: f64, out: &mut Vec<u8>) {
-        let end = out.len() + self.fill(value);
-        out.extend_from_slice(&self.0[..LONGEST]);
-        out.truncate(end);
-    }
+/// Appends what [`RealBuffer::bytes`] gives. It is written in place: a copy would wait for the stores before it.
+#[inline]
+pub(crate) fn append_real(value: f64, out: &mut Vec<u8>) {
+    let start = out.len();
+    out.extend_from_slice(&[0; ROOM]);
+    let length = out.last_chunk_mut().map_or(0, |room| Room(room).fill(value));
+    out.truncate(start + length);
+}
 
+struct Room<'a>(&'a mut [u8; ROOM]);
+
+impl Room<'_> {
     /// Gives the length. No branch depends on how many digits there are, which differs from row to row.
     #[inline]
     fn fill(&mut self, value: f64) -> usize {
@@ -151,7 +156,7 @@ mod tests {
         ];
         for (value, text) in cases {
             let mut appended = vec![b'='];
-            RealBuffer::new().append(value, &mut appended);
+            append_real(value, &mut appended);
             assert_eq!((RealBuffer::new().format(value), &appended[1..]), (text, text.as_bytes()));
         }
     }

@@ -3,7 +3,7 @@
 use super::{Heading, Page};
 use crate::table::grid::Field;
 use crate::table::guard::{may_need_guard, needs_guard};
-use crate::value::print::RealBuffer;
+use crate::value::print::append_real;
 
 /// The rows from which the size of all is estimated.
 const SAMPLE_ROWS: usize = 32;
@@ -21,7 +21,6 @@ pub(super) fn header(headings: &[Heading]) -> Vec<u8> {
 
 pub(super) fn rows(page: &impl Page, headings: &[Heading]) -> Vec<u8> {
     let mut out = Vec::new();
-    let mut reals = RealBuffer::new();
     for row in 0..page.rows() {
         let mut first = 0;
         if let Some((bytes, columns)) = page.verbatim(row) {
@@ -35,7 +34,7 @@ pub(super) fn rows(page: &impl Page, headings: &[Heading]) -> Vec<u8> {
                 Field::Empty => {}
                 Field::Boolean(flag) => out.extend_from_slice(if flag { b"true" } else { b"false" }),
                 Field::Integer(number) => out.extend_from_slice(itoa::Buffer::new().format(number).as_bytes()),
-                Field::Real(number) => reals.append(number, &mut out),
+                Field::Real(number) => append_real(number, &mut out),
                 Field::Date(date) => out.extend(date.to_string().bytes()),
                 Field::Text(_, text) => put_text(&mut out, text),
             }
