@@ -35,7 +35,7 @@ pub(super) fn interleaved(program: &Program, ids: &[Id], width: Width, groups: u
     let divider_time = groups * width.pick([4, 8, 8]);
     let mut times = ByValue::<u32>::new(&ids.iter().map(|&id| (id, 0)).collect::<Vec<_>>());
     let (mut rest, mut near, mut order) = (ids.iter(), Vec::new(), Vec::with_capacity(ids.len()));
-    let (mut now, mut divider_free_at) = (0, 0);
+    let (mut now, mut divider_free_at, mut divisions) = (0, 0, 0);
     loop {
         for &id in rest.by_ref().take(FARTHEST_MOVE - near.len()) {
             let inst = program.inst(id);
@@ -48,18 +48,28 @@ pub(super) fn interleaved(program: &Program, ids: &[Id], width: Width, groups: u
                 }
             }
             times[(id, 0)] = UNPLACED;
+            divisions += usize::from(divides);
             near.push(candidate);
         }
-        let start = |own: &Candidate| own.ready_at.max(now).max(if own.divides { divider_free_at } else { 0 });
-        let ready = near.iter().enumerate().filter(|(_, own)| own.awaited == [PLACED; 3]);
-        let Some((at, first)) = ready.min_by_key(|(_, own)| (start(own), !own.divides)) else { return order };
-        now = start(first);
+        // The divider is the scarcest unit, so it gets work as soon as it is free.
+        let (mut first, may_divide) = (None, divisions > 0 && divider_free_at <= now);
+        for (at, own) in near.iter().enumerate().filter(|(_, own)| own.awaited == [PLACED; 3]) {
+            let start = own.ready_at.max(if own.divides { divider_free_at.max(now) } else { now });
+            let rank = (start, may_divide && !own.divides, at);
+            first = Some(first.map_or(rank, |first| rank.min(first)));
+            if (start, rank.1) == (now, false) {
+                break;
+            }
+        }
+        let Some((start, _, at)) = first else { return order };
+        now = start;
         let Candidate { id, divides, .. } = near.remove(at);
         let mut done = now + latency(program.inst(id).code);
         if divides {
             (divider_free_at, done) = (now + divider_time, done + divider_time * 2 / 3);
+            divisions -= 1;
         }
-        for reader in near.iter_mut().filter(|own| own.awaited.contains(&id)) {
+        for reader in near[at..].iter_mut().filter(|own| own.awaited.contains(&id)) {
             reader.awaited = reader.awaited.map(|operand| if operand == id { PLACED } else { operand });
             reader.ready_at = reader.ready_at.max(done);
         }
