@@ -2,8 +2,10 @@
 
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, Write};
+use std::panic::resume_unwind;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, Once, PoisonError};
+use std::sync::{Mutex, MutexGuard, Once, PoisonError, mpsc};
+use std::time::Duration;
 
 use parametra::{Error, Result};
 
@@ -11,6 +13,9 @@ use super::{fill, named};
 
 /// As many as the kernel follows.
 const MOST_LINKS: usize = 40;
+/// How often a growing file is looked at, and how much of it is worth a sync.
+const SYNC_PAUSE: Duration = Duration::from_millis(20);
+const SYNC_BYTES: u64 = 8 << 20;
 /// The signal of Ctrl-C.
 const INTERRUPT: i32 = 2;
 
@@ -62,8 +67,9 @@ pub(super) fn replace<T>(
         }
         let _ = temporary.as_file().set_permissions(existing.permissions());
     }
-    let produced = fill(temporary.as_file(), name, produce)?;
-    sync(temporary.as_file()).map_err(failure)?;
+    let (produced, synced) = while_syncing(temporary.as_file(), || fill(temporary.as_file(), name, produce));
+    let produced = produced?;
+    synced.and_then(|()| sync(temporary.as_file())).map_err(failure)?;
     let mut held = unfinished();
     temporary.persist(target).map_err(|error| failure(error.error))?;
     *held = None;
@@ -74,6 +80,29 @@ pub(super) fn replace<T>(
 
 fn unfinished() -> MutexGuard<'static, Option<PathBuf>> {
     UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Sends a growing file to the disk during `work`, so that little is left to wait for after it. The system reports a
+/// failure to write only once, so one that is found here counts.
+fn while_syncing<T>(file: &File, work: impl FnOnce() -> T) -> (T, io::Result<()>) {
+    std::thread::scope(|scope| {
+        let (working, ended) = mpsc::channel::<()>();
+        let follow = move || {
+            let mut synced = 0;
+            while ended.recv_timeout(SYNC_PAUSE) == Err(mpsc::RecvTimeoutError::Timeout) {
+                let length = file.metadata().map_or(0, |metadata| metadata.len());
+                if length >= synced + SYNC_BYTES {
+                    sync(file)?;
+                    synced = length;
+                }
+            }
+            Ok(())
+        };
+        let follower = std::thread::Builder::new().spawn_scoped(scope, follow);
+        let result = work();
+        drop(working);
+        (result, follower.map_or(Ok(()), |follower| follower.join().unwrap_or_else(|panic| resume_unwind(panic))))
+    })
 }
 
 /// Some file systems cannot sync, and say so.
