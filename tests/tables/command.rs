@@ -87,6 +87,15 @@ fn the_input_file_can_be_the_output_file() {
 }
 
 #[test]
+fn a_file_that_is_synced_as_it_grows_comes_out_whole() {
+    let (folder, row) = (Folder::new(), format!("{},800", "a".repeat(2000)));
+    let table = format!("name,width\n{}", format!("{row}\n").repeat(9000));
+    assert_eq!(folder.run("eval panel.pcat --rows - -o out.csv", &table).0, 0);
+    let wanted = format!("name,width,area [m^2],error\n{}", format!("{row},0.4,\n").repeat(9000));
+    assert!(folder.read("out.csv") == wanted && folder.file_count() == 4);
+}
+
+#[test]
 fn a_run_that_fails_late_leaves_the_file_as_it_was() {
     let folder = Folder::new();
     let table = format!("name,width\n{}\"open", "a,800\n".repeat(30_000));
