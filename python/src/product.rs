@@ -32,7 +32,9 @@ pub fn engine_named(name: &str) -> Result<Engine> {
         "jit" => Ok(Engine::Jit),
         "avx2" => Ok(Engine::Avx2),
         "cranelift" => Ok(Engine::Cranelift),
-        _ => Err(usage(format!("there is no engine '{name}'; choose 'auto', 'interpreter', 'jit', 'avx2' or 'cranelift'"))),
+        _ => Err(usage(format!(
+            "there is no engine '{name}'; choose 'auto', 'interpreter', 'jit', 'avx2' or 'cranelift'"
+        ))),
     }
 }
 
